@@ -1,0 +1,1 @@
+"""Facts, graphs, patterns, the notation and graph files."""

@@ -1,0 +1,1 @@
+"""The four matchers: merge (partial), VF3 (exact), NeMa (fuzzy) and A* (similarity)."""

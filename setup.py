@@ -1,0 +1,47 @@
+"""What pyproject.toml cannot say: compile the hot modules, and bundle the example files."""
+
+import os
+import shutil
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
+
+EXAMPLE_FOLDERS = ["agents", "patterns", "scenarios", "simulations"]
+
+
+class BuildWithExamples(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            for folder in filter(os.path.isdir, EXAMPLE_FOLDERS):
+                target = Path(self.build_lib, "amicity", "examples", folder)
+                shutil.copytree(folder, target, dirs_exist_ok=True)
+
+
+def hot_modules() -> list[Extension]:
+    """Each module with a .pxd beside it. Without a compiler, its .py runs instead."""
+    if os.environ.get("AMICITY_PURE"):
+        return []
+    from Cython.Build import cythonize
+
+    modules = [
+        Extension(
+            ".".join(pxd.with_suffix("").parts),
+            [str(pxd.with_suffix(".py"))],
+            extra_compile_args=["-O2", "-g0"] if os.name == "posix" else [],
+        )
+        for pxd in sorted(Path("amicity").rglob("*.pxd"))
+    ]
+    directives = {"language_level": 3, "annotation_typing": False}
+    compiled = cythonize(modules, build_dir="build/c", compiler_directives=directives, quiet=True)
+    for module in compiled:
+        module.optional = True
+    return compiled
+
+
+setup(
+    cmdclass={"build_py": BuildWithExamples},
+    ext_modules=hot_modules(),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
