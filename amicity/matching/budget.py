@@ -23,3 +23,8 @@ def stop_time(deadline: float | None) -> float:
     if not deadline >= 0:
         raise InputError(f"deadline must be 0 or more seconds, not {deadline}")
     return time.monotonic() + deadline
+
+
+def is_past(stop: float) -> bool:
+    """Never compiled, so a compiled search that calls it also lets Ctrl-C through."""
+    return time.monotonic() >= stop

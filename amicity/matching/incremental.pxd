@@ -1,0 +1,28 @@
+cimport cython
+
+from amicity.matching.plan cimport Plan, Step
+from amicity.matching.search cimport Search
+
+
+@cython.locals(plan=Plan, step=Step, pins=list)
+cpdef list pins_of(Search search, tuple fact)
+
+
+@cython.final
+cdef class LiveMatches:
+    cdef readonly Search search
+    cdef readonly Plan plan
+    cdef readonly dict matches, changes
+    cdef readonly bint stale, too_many
+    cdef list _pins, _pinned
+    cdef object _pin_set
+
+    cpdef added(self, tuple fact)
+    cpdef removing(self, tuple fact)
+    @cython.locals(search=Search, irreplaceable=bint)
+    cpdef removed(self, tuple fact)
+    @cython.locals(search=Search)
+    cdef _search_from(self, tuple fact)
+    cdef _check_bounds(self)
+    cdef _enter(self, found)
+    cdef _leave(self, found)
