@@ -5,7 +5,9 @@ import shutil
 from pathlib import Path
 
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+from setuptools.errors import BaseError, CCompilerError
 
 EXAMPLE_FOLDERS = ["agents", "patterns", "scenarios", "simulations"]
 
@@ -17,6 +19,19 @@ class BuildWithExamples(build_py):
             for folder in filter(os.path.isdir, EXAMPLE_FOLDERS):
                 target = Path(self.build_lib, "amicity", "examples", folder)
                 shutil.copytree(folder, target, dirs_exist_ok=True)
+
+
+class CompileAllOrNone(build_ext):
+    """Compiled modules rely on each other's C layout, so a part of them is no use."""
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except (BaseError, CCompilerError) as error:
+            self.warn(f"not compiled, so amicity will run as plain Python: {error}")
+            for module in self.extensions:
+                Path(self.build_lib, self.get_ext_filename(module.name)).unlink(missing_ok=True)
+            self.extensions.clear()
 
 
 def hot_modules() -> list[Extension]:
@@ -34,14 +49,11 @@ def hot_modules() -> list[Extension]:
         for pxd in sorted(Path("amicity").rglob("*.pxd"))
     ]
     directives = {"language_level": 3, "annotation_typing": False}
-    compiled = cythonize(modules, build_dir="build/c", compiler_directives=directives, quiet=True)
-    for module in compiled:
-        module.optional = True
-    return compiled
+    return cythonize(modules, build_dir="build/c", compiler_directives=directives, quiet=True)
 
 
 setup(
-    cmdclass={"build_py": BuildWithExamples},
+    cmdclass={"build_py": BuildWithExamples, "build_ext": CompileAllOrNone},
     ext_modules=hot_modules(),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

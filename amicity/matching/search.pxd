@@ -40,7 +40,7 @@ cdef class Search:
     cdef bint _is_maximal(self, Stage stage) except -1
     @cython.locals(step=Step, best=Step, fewest=cython.longlong, count=cython.longlong)
     cdef Step _cheapest(self, list choices)
-    cdef long long _count(self, Step step, relation) except -1
+    cdef Py_ssize_t _count(self, Step step, relation) except -1
     @cython.locals(index=dict)
     cdef _ends(self, relation, node, bint forward)
     cdef _path_ends(self, Step step, node, bint forward)
