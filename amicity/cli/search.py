@@ -1,0 +1,145 @@
+"""amicity search: the places that a query roughly describes."""
+
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from amicity.errors import InputError, printable
+
+if TYPE_CHECKING:
+    from amicity.matching.nema.results import Gap, NodeCost, Result, Results
+
+_QUIET_SECONDS = 1.0
+
+
+@click.command()
+@click.argument("graph_file", metavar="GRAPH")
+@click.argument("query_file", metavar="QUERY")
+@click.option("--top", default=5, show_default=True, help="How many results.")
+@click.option("--max-cost", type=float, help="Leave out results that cost more.")
+@click.option("--hops", default=2, show_default=True, help="h: the reach of a neighbourhood.")
+@click.option("--alpha", default=0.5, show_default=True, help="Proximity kept over one hop.")
+@click.option(
+    "--lambda", "lambda_", default=0.3, show_default=True, help="Weight of labels against edges."
+)
+@click.option(
+    "--threshold", type=float, help="Greatest label distance, 0 to 1.  [default: by label]"
+)
+@click.option(
+    "--distance",
+    type=click.Choice(["words", "edit"]),
+    default="words",
+    show_default=True,
+    help="How labels are compared.",
+)
+@click.option(
+    "--type", "types", multiple=True, metavar="NODE=TYPE", help="A type that a node must have."
+)
+@click.option("--type-relation", default="isa", show_default=True, help="What gives a type.")
+@click.option("--many-to-one", is_flag=True, help="Let query nodes share a concept.")
+@click.option("--directed", is_flag=True, help="Charge for a fact that points the other way.")
+@click.option("--effort", type=int, help="Work units for the exact search after inference.")
+@click.option("--budget", type=int, help="Stop after so many work units.")
+@click.option("--deadline", type=float, help="Stop searching after so many seconds.")
+@click.option("--name", help="Which of QUERY's named graphs.")
+@click.option("--graph-name", help="Which of GRAPH's named graphs.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def command(
+    graph_file: str,
+    query_file: str,
+    distance: str,
+    types: tuple[str, ...],
+    type_relation: str,
+    many_to_one: bool,
+    name: str | None,
+    graph_name: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Find the places that a query roughly describes (NeMa)."""
+    from amicity.graph.files import read_graph, read_pattern
+    from amicity.matching.nema import SearchIndex
+
+    query = read_pattern(query_file, name)
+    wanted_types = dict(map(_node_and_type, types))
+    say = _Progress()
+    graph = read_graph(graph_file, graph_name)
+    say(f"indexing {len(graph):,} facts")
+    results = SearchIndex(graph, distance=distance, type_relation=type_relation).search(
+        query,
+        types=wanted_types,
+        one_to_one=not many_to_one,
+        progress=lambda work: say(f"searching: {work:,} work units"),
+        **{option: value for option, value in options.items() if value is not None},
+    )
+    if as_json:
+        click.echo(json.dumps(_as_json(results)))
+    else:
+        for line in _lines(results):
+            click.echo(printable(line))
+
+
+class _Progress:
+    """Says a line on standard error, if nothing has been said for a while."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, line: str) -> None:
+        if time.monotonic() - self._last >= _QUIET_SECONDS:
+            self._last = time.monotonic()
+            click.echo(line, err=True)
+
+
+def _node_and_type(text: str) -> tuple[str, str]:
+    node, _, type_ = text.rpartition("=")
+    if not node.strip() or not type_.strip():
+        raise InputError(f"--type takes NODE=TYPE, such as '?x=film', not '{text}'")
+    return node.strip(), type_.strip()
+
+
+def _as_json(results: "Results") -> dict[str, Any]:
+    def one(result: "Result") -> dict[str, Any]:
+        shares = result.explanation.items()
+        explanation = {node: {"cost": share.cost, **asdict(share)} for node, share in shares}
+        return {"cost": result.cost, "mapping": result.mapping, "explanation": explanation}
+
+    return {
+        "exhaustive": results.exhaustive,
+        "optimal": results.optimal,
+        "work": results.work,
+        "results": [one(result) for result in results],
+    }
+
+
+def _lines(results: "Results") -> Iterator[str]:
+    for rank, result in enumerate(results, 1):
+        yield f"{rank}. cost {result.cost:.3f}"
+        for node, share in result.explanation.items():
+            yield f"   {share.cost:.3f}  {node} = {share.concept}{_reasons(share)}"
+    if not results.exhaustive:
+        yield "Not exhaustive: the budget or deadline ran out, so results may be missing."
+    elif not results.optimal:
+        yield "Cheaper results are not ruled out; a larger --effort searches further."
+    elif not results:
+        yield "Nothing resembles the query."
+
+
+def _reasons(share: "NodeCost") -> str:
+    reasons = [f"label distance {share.label_distance:.2f}"] if share.label_distance else []
+    reasons += map(_gap, share.gaps)
+    return f"  ({'; '.join(reasons)})" if reasons else ""
+
+
+def _gap(gap: "Gap") -> str:
+    if gap.relations:
+        return f"joined to {gap.node} by {', '.join(name or '->' for name in gap.relations)}"
+    if gap.graph_hops is None:
+        return f"far from {gap.node}"
+    if gap.graph_hops == 0:
+        return f"no edge to {gap.node}"
+    return f"{gap.graph_hops} hops from {gap.node}, not {gap.query_hops}"
