@@ -16,6 +16,8 @@ from amicity.graph.files import read_graph
 from amicity.graph.pattern import Pattern
 from amicity.graph.store import Graph
 from amicity.matching.nema import SearchIndex
+from amicity.matching.nema.labels import index_labels
+from amicity.matching.nema.meter import Meter
 from benchmarks.measuring import data_folder, duration, print_table, verdict
 from benchmarks.noisy_queries import Case, noisy_queries
 from benchmarks.search_by_exhaustion import every_mapping, small_case
@@ -47,6 +49,21 @@ def closest_label(graph: Graph) -> Finder:
     }
 
 
+def closest_words(graph: Graph) -> Finder:
+    """The same by our own word distance, which shows what the edges add."""
+    concepts = sorted(graph.nodes())
+    labels = index_labels(concepts, "words")
+
+    def find(query: Pattern) -> dict[str, str]:
+        mapping = {}
+        for node in set(query.nodes) - set(query.variables):
+            if near := labels.near(node, lambda least: least, Meter(None, None, None)):
+                mapping[node] = concepts[min(near, key=lambda at: (near[at], at))]
+        return mapping
+
+    return find
+
+
 def top_result(index: SearchIndex) -> Finder:
     return lambda query: next((result.mapping for result in index.search(query)), {})
 
@@ -63,14 +80,19 @@ def score(find: Finder, cases: list[Case]) -> tuple[float, list[float]]:
 
 
 def compare(
-    name: str, index: SearchIndex, peer: Finder, cases: list[Case], target: float | None = None
+    name: str,
+    index: SearchIndex,
+    peers: list[Finder],
+    cases: list[Case],
+    target: float | None = None,
 ) -> list[str]:
     right, seconds = score(top_result(index), cases)
-    peer_right, peer_seconds = score(peer, cases)
+    (peer_right, peer_seconds), (words_right, _) = (score(peer, cases) for peer in peers)
     median = statistics.median(seconds)
     return [
         name,
         f"{right:.3f}",
+        f"{words_right:.3f}",
         f"{peer_right:.3f}",
         duration(median),
         duration(max(seconds)),
@@ -90,15 +112,16 @@ def public_graphs() -> None:
     start = time.perf_counter()
     index = SearchIndex(movies)
     seconds = time.perf_counter() - start
-    peer = closest_label(movies)
+    peers = [closest_label(movies), closest_words(movies)]
     rows = [
-        compare(f"Movies, words {noise}", index, peer, cases, target)
+        compare(f"Movies, words {noise}", index, peers, cases, target)
         for noise, target in (("added", 0.94), ("dropped", 0.90))
         for cases in [read_cases(folder / f"movies/queries-{noise}.jsonl")]
     ]
     megabytes = peak_megabytes()
 
     soda = read_graph(folder / "buildings/soda.tsv")
+    peers = [closest_label(soda), closest_words(soda)]
     by_words, by_edits = SearchIndex(soda), SearchIndex(soda, distance="edit")
     for name, soda_index, noise, named in (
         ("words added", by_words, "added", False),
@@ -108,9 +131,9 @@ def public_graphs() -> None:
         ('typos, `distance="edit"`', by_edits, "typo", False),
     ):
         cases = list(islice(noisy_queries(soda, noise, SEED, named=named), GENERATED_QUERIES))
-        rows.append(compare(f"Soda Hall, {name}", soda_index, closest_label(soda), cases))
-    header = ["Queries", "Nodes right", "By closest label", "Median", "Slowest", "Time ratio"]
-    print_table([*header, "Target"], rows)
+        rows.append(compare(f"Soda Hall, {name}", soda_index, peers, cases))
+    header = ["Queries", "Nodes right", "By closest words", "By RapidFuzz", "Median", "Slowest"]
+    print_table([*header, "Time ratio", "Target"], rows)
     print_table(
         [f"Movies ({len(movies):,} facts)", "Measured", "Target"],
         [

@@ -19,7 +19,7 @@ from amicity.matching.nema.ranking import Ranking
 from amicity.matching.nema.results import Results, explain
 from amicity.matching.nema.tiers import ALL_NUDGES
 
-USUAL_EFFORT = 20_000
+USUAL_EFFORT = 10_000
 
 
 class SearchIndex:

@@ -27,11 +27,13 @@ def guess(problem: Problem, ranking: Ranking) -> None:
     inferred = _infer(problem)
     root = min(problem.positions, key=lambda at: _doubt(problem, at, inferred[at]))
     seeds = (node for _, mask in inferred[root] for node in problem.spaces[root].members(mask))
+    priced = set()
     for seed in islice(seeds, min(max(ranking.top, _LEAST_SEEDS), _MOST_SEEDS)):
         if placing := _refine(problem, inferred, root, seed):
-            ranking.offer(problem.price(placing), placing)
-            placing = _improve(problem, placing)
-            ranking.offer(problem.price(placing), placing)
+            for found in (placing, _improve(problem, placing)):
+                if found not in priced:
+                    priced.add(found)
+                    ranking.offer(problem.price(found), found)
 
 
 def _infer(problem: Problem) -> list[Tiers]:

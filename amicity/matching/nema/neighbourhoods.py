@@ -7,7 +7,7 @@ a bit mask over the nodes that the search cares about, without listing the outer
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from functools import reduce
 from operator import or_
 
@@ -60,17 +60,17 @@ class Network:
         """The length of the shortest path, unless it is over `most`. The two sides meet halfway."""
         if node == other:
             return 0
-        small, large = {node}, {other}
-        for hops in range(1, most + 1):
-            small, large = sorted((small, large), key=self._facts_at)
-            if any(not self.neighbours[inner].keys().isdisjoint(large) for inner in small):
+        small: Set[int] = self.neighbours[node].keys()
+        if other in small:
+            return 1
+        large: Set[int] = self.neighbours[other].keys()
+        for hops in range(2, most + 1):
+            if not small.isdisjoint(large):
                 return hops
             if hops < most:
-                small = small.union(*(self.neighbours[inner] for inner in small))
+                small, large = sorted((small, large), key=len)
+                small = set(small).union(*(self.neighbours[inner] for inner in small))
         return None
-
-    def _facts_at(self, nodes: set[int]) -> int:
-        return sum(len(self.neighbours[node]) for node in nodes)
 
 
 class Space(ABC):
