@@ -1,6 +1,7 @@
 """The index of one graph, and the search over it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 from amicity.errors import InputError, did_you_mean
 from amicity.graph.facts import is_variable, normal
@@ -76,7 +77,7 @@ class SearchIndex:
         if not isinstance(query, Pattern):
             raise InputError(f"the query must be a Pattern, not {type(query).__name__}")
         _check_limits(top, threshold, max_cost, effort)
-        measure = Measure(self._labels.distance, hops, alpha, lambda_, directed)
+        measure = Measure(cache(self._labels.distance), hops, alpha, lambda_, directed)
         links = links_of(query, measure)
         typed = self._typed(query, types or {})
         meter = Meter(budget, deadline, progress)

@@ -1,6 +1,6 @@
 """One query against one graph: the candidates' own costs, and what each choice adds to others."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from amicity.graph.facts import is_thing, is_variable
@@ -41,12 +41,7 @@ class Problem:
         ]
         self.own_costs = [self._own_costs(position) for position in self.positions]
         self.first_costs = [self._first_costs(position) for position in self.positions]
-        # The caches refer to no Problem, so that their memory is freed as soon as it is.
-        cached = lru_cache(max(16, _CACHE_BYTES // (len(network.labels) // 2 + 512)))
-        within = cached(lambda space, nodes: space.within(nodes, measure.hops, meter))
-        self._rings: Callable[[Link, Space, tuple[int, ...]], Rings] = cached(
-            lambda link, space, nodes: _rings(link, space, nodes, within(space, nodes), meter)
-        )
+        self._rings = _ring_finder(len(network.labels), measure.hops, meter)
 
     @property
     def has_room(self) -> bool:
@@ -153,20 +148,37 @@ def _spaces(everywhere: WholeSpace, candidates: Sequence[Candidates], meter: Met
     return [space if position in narrow else everywhere for position in range(len(candidates))]
 
 
-def _rings(
-    link: Link, space: Space, nodes: Collection[int], within: list[int], meter: Meter
-) -> Rings:
-    near = [(link.price(hops), mask) for hops, mask in enumerate(within, 1)]
-    if link.reads_facts:
+def _ring_finder(
+    node_count: int, hops: int, meter: Meter
+) -> Callable[[Link, Space, tuple[int, ...]], Rings]:
+    """`Problem.rings`, with caches of bounded size that last as long as the problem."""
+    entries = max(16, _CACHE_BYTES // (node_count // 2 + 512))
+
+    @lru_cache(entries)
+    def within(space: Space, nodes: tuple[int, ...]) -> list[int]:
+        return space.within(nodes, hops, meter)
+
+    @lru_cache(4)
+    def by_joint(space: Space, nodes: tuple[int, ...]) -> list[tuple[Joint, int]]:
         ends: dict[Joint, list[int]] = {}
         for node in nodes:
             meter.read(len(space.network.neighbours[node]))
             for neighbour, joint in space.network.neighbours[node].items():
                 ends.setdefault(joint, []).append(neighbour)
-        near[:1] = gather((link.price(1, joint), space.mask(ends[joint])) for joint in ends)
-    elif link.hops > 1:
-        del near[: link.hops - 1]  # nearer than asked for is no better
-    return Rings(near, link.price(None))
+        return [(joint, mask) for joint in ends if (mask := space.mask(ends[joint]))]
+
+    @lru_cache(entries)
+    def rings(link: Link, space: Space, nodes: tuple[int, ...]) -> Rings:
+        near = [(link.price(hops), mask) for hops, mask in enumerate(within(space, nodes), 1)]
+        if link.reads_facts:
+            near[:1] = gather(
+                (link.price(1, joint), mask) for joint, mask in by_joint(space, nodes)
+            )
+        else:
+            del near[: link.hops - 1]  # nearer than asked for is no better
+        return Rings(near, link.price(None))
+
+    return rings
 
 
 def _by_price(space: Space, priced: Iterable[tuple[int, int]]) -> Tiers:
