@@ -35,6 +35,10 @@ class Match:
     def missing(self) -> list[Edge]:
         return [edge for at, edge in enumerate(self._plan.edges) if not self._mask >> at & 1]
 
+    @property
+    def _found(self) -> Found:
+        return self._mask, self._values
+
     def _identity(self) -> tuple[frozenset[Edge], frozenset[tuple[str, str]]]:
         return frozenset(self.solved), frozenset(self.bindings.items())
 

@@ -30,6 +30,8 @@ cdef class Search:
     cpdef everywhere(self)
     @cython.locals(step=Step, fresh_subject=bint, fresh_object=bint)
     cpdef through(self, int edge, subject, object_)
+    @cython.locals(stage=Stage, step=Step)
+    cpdef list merges(self, found)
     cdef bint _bind(self, int node, value) except -1
     cdef _unbind(self, int node)
     cpdef bint spend(self, long long units) except -1

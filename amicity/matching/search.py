@@ -2,8 +2,8 @@
 """The merge search, after Olaru, "Context Matching for Ambient Intelligence Applications".
 
 A match starts as one edge on one fact, and grows by merging with a single-edge match on its
-frontier. The paper keeps sets of merge candidates for every match and reaches a match once for each
-order of merging. Here the graph's indexes give the candidates, and the search is a tree:
+frontier. The paper keeps sets of merge candidates for every match, and builds every connected
+match. Here the graph's indexes give the candidates, and only the wanted matches are built:
 
 - At each stage, take the frontier edge with the fewest candidates. Merge with each candidate in
   turn, then drop the edge for good. The branches share no match, so each match is built once.
@@ -23,6 +23,7 @@ from amicity.matching.reach import Walker
 
 # A match in the raw: the mask of its solved edges, and each node's value or None.
 Found = tuple[int, tuple[Any, ...]]
+Merge = tuple[int, int]  # the solved edges of the two matches that were merged
 
 MAX_MATCHES = 2_000_000
 
@@ -89,6 +90,19 @@ class Search:
                 self._unbind(step.object_)
         if fresh_subject:
             self._unbind(step.subject)
+
+    def merges(self, found: Found) -> list[Merge]:
+        """The merges by which `everywhere` built a match, retraced choice by choice."""
+        solved, values = found
+        blank, self.values = self.values, list(values)
+        stage, merges = self.plan.root, []
+        while stage.choices:
+            step = self._cheapest(stage.choices)
+            if step.bit & solved and stage.solved:
+                merges.append((stage.solved, step.bit))
+            stage = step.solved() if step.bit & solved else step.dropped()
+        self.values = blank
+        return merges
 
     def is_match(self, solved: int, values: tuple[Any, ...], maximal: bool) -> bool:
         """Whether these connected edges still lie on facts and, if asked, cannot be added to."""

@@ -1,0 +1,135 @@
+"""amicity match"""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from amicity.errors import InputError, printable
+
+_MAX_SHOWN = 1000
+
+
+@click.command()
+@click.argument("graph")
+@click.argument("pattern")
+@click.option(
+    "--max-missing",
+    "-k",
+    type=click.IntRange(min=0),
+    metavar="K",
+    help="Every maximal match with at most K edges missing. Default: only the best matches.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--steps", is_flag=True, help="Show the merges that built each match.")
+@click.option(
+    "--engine",
+    type=click.Choice(["indexed", "paper"]),
+    default="indexed",
+    show_default=True,
+    help="'paper' is the algorithm as Olaru published it.",
+)
+@click.option("--budget", type=click.IntRange(min=0), metavar="N", help="Stop after N work units.")
+@click.option("--deadline", type=float, metavar="SECONDS", help="Stop after so long.")
+@click.option("--name", help="The graph to take from whichever file holds several.")
+@click.option("--graph-name", metavar="NAME", help="The same, for GRAPH alone.")
+@click.option("--pattern-name", metavar="NAME", help="The same, for PATTERN alone.")
+def command(
+    graph: str,
+    pattern: str,
+    max_missing: int | None,
+    as_json: bool,
+    steps: bool,
+    engine: str,
+    budget: int | None,
+    deadline: float | None,
+    name: str | None,
+    graph_name: str | None,
+    pattern_name: str | None,
+) -> None:
+    """Find a pattern in a graph, and say what is missing.
+
+    GRAPH and PATTERN are files, or text in the notation:
+
+    \b
+      amicity match 'Emily -has-> wallet' '?who -has-> wallet; ?who -has-> keys'
+    """
+    from amicity.matching.merge import DEFAULT_BUDGET, run_engine
+
+    facts, edges = _read_both(graph, pattern, name, graph_name, pattern_name)
+    if budget is None and deadline is None:
+        budget = DEFAULT_BUDGET
+    matches, search = run_engine(facts, edges, max_missing, budget, deadline, engine)
+    merges = (lambda match: search.merges(match._found)) if steps else None
+    if as_json:
+        click.echo(json.dumps(_as_data(edges, matches, merges)))
+    else:
+        click.echo("\n".join(map(printable, _as_lines(edges, matches, max_missing, merges))))
+
+
+def _read_both(
+    graph: str, pattern: str, name: str | None, graph_name: str | None, pattern_name: str | None
+) -> list[Any]:
+    from amicity.graph.files import read_graph, read_pattern
+    from amicity.graph.pattern import Pattern
+    from amicity.graph.store import Graph
+
+    read, takers = [], 0
+    for source, own_name, from_file, from_text in (
+        (graph, graph_name, read_graph, Graph.parse),
+        (pattern, pattern_name, read_pattern, Pattern.parse),
+    ):
+        is_text = (">" in source or "<-" in source) and not os.path.exists(source)
+        reader: Callable[[str, str | None], Any] = from_text if is_text else from_file
+        try:
+            read.append(reader(source, own_name))
+        except InputError:
+            if name is None or own_name is not None:
+                raise
+            read.append(reader(source, name))  # any other fault is met again here
+            takers += 1
+    if takers == 2:
+        raise InputError("both files hold several graphs; give --graph-name and --pattern-name")
+    if name is not None and not takers:
+        click.echo("warning: --name is not used, since no choice of graph is open", err=True)
+    return read
+
+
+def _as_data(pattern: Any, matches: Any, merges: Callable[[Any], Any] | None) -> dict[str, Any]:
+    from amicity.matching.plan import members
+
+    records = []
+    for match in matches:
+        keys = ("k", "bindings", "solved", "missing", "suggestions")
+        records.append({key: getattr(match, key) for key in keys})
+        if merges:
+            records[-1]["steps"] = [
+                [[pattern.edges[edge] for edge in members(solved)] for solved in merge]
+                for merge in merges(match)
+            ]
+    return {"exhaustive": matches.exhaustive, "work": matches.work, "matches": records}
+
+
+def _as_lines(
+    pattern: Any, matches: Any, max_missing: int | None, merges: Callable[[Any], Any] | None
+) -> Iterator[str]:
+    from amicity.matching import wording
+
+    headline = wording.headline(matches, max_missing)
+    yield headline
+    shown = matches[:_MAX_SHOWN]
+    in_table = [] if merges else [match for match in shown if not match.k and match.bindings]
+    if in_table:
+        yield from ("", *wording.table(in_table))
+    for number, match in enumerate(shown[len(in_table) :], len(in_table) + 1):
+        size = len(pattern)
+        yield from ("", f"Match {number}: {size - match.k} of {size} edges (k={match.k})")
+        if merges:
+            yield from wording.steps(pattern, match, merges(match))
+        yield from wording.description(match)
+    if len(matches) > len(shown):
+        yield from ("", f"... and {len(matches) - len(shown):,} more; --json prints them all.")
+    if shown and not matches.exhaustive:
+        yield from ("", headline)  # the first line may have scrolled away
