@@ -1,24 +1,59 @@
 """To and from networkx, which is imported only when it is needed."""
 
-import json
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from amicity.errors import InputError
-from amicity.graph.text import FilePath, read_text
+from amicity.graph.attributed import Link, attributed_edges
+from amicity.graph.facts import Edge
+from amicity.graph.graphml import read_graphml
+from amicity.graph.node_link import NodeLink, read_node_link
+from amicity.graph.text import FilePath, extension, read_text
 
 
-def read_networkx(path: FilePath) -> Any:
+def read_networkx(path: FilePath, name: str | None = None) -> Any:
     """A node-link `.json` or a `.graphml` file as a networkx graph, with all its attributes."""
+    file = os.fspath(path)
+    if extension(file) == ".graphml":
+        return read_graphml(read_text(file), file, name)
+    return _from_node_link(read_node_link(read_text(file), file))
+
+
+def _from_node_link(document: NodeLink) -> Any:
     import networkx
 
-    file = os.fspath(path)
-    text = read_text(file)
-    try:
-        if file.lower().removesuffix(".gz").endswith(".graphml"):
-            return networkx.parse_graphml(text)
-        data = json.loads(text)
-        edges = "links" if "links" in data else "edges"
-        return networkx.node_link_graph(data, directed=True, edges=edges)
-    except (ValueError, KeyError, TypeError, SyntaxError, networkx.NetworkXError) as error:
-        raise InputError(f"is not a graph: {error}", file) from None
+    kind = "Multi" * document.multigraph + "Di" * document.directed + "Graph"
+    graph = getattr(networkx, kind)()
+    graph.graph.update(document.attributes)
+    for node, attributes in document.nodes.items():
+        graph.add_node(node)
+        graph.nodes[node].update(attributes)
+    for source, target, key, data in document.links:
+        if document.multigraph:
+            key = graph.add_edge(source, target, key)
+            graph[source][target][key].update(data)
+        else:
+            graph.add_edge(source, target)
+            graph[source][target].update(data)
+    return graph
+
+
+def to_networkx(edges: Iterable[Edge]) -> Any:
+    """A `MultiDiGraph` whose edges have the attribute `relation`."""
+    import networkx
+
+    graph = networkx.MultiDiGraph()
+    # GraphML takes the keys for ids, which must differ throughout the graph.
+    graph.add_edges_from((s, o, key, {"relation": r}) for key, (s, r, o) in enumerate(edges))
+    return graph
+
+
+def networkx_edges(graph: Any, variables: bool, file: str | None = None) -> list[Edge]:
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+    if graph.is_multigraph():
+        links = [Link(*edge) for edge in graph.edges(keys=True, data=True)]
+    else:
+        links = [Link(source, target, None, data) for source, target, data in graph.edges.data()]
+    return attributed_edges(graph.nodes, links, graph.is_directed(), variables, file)

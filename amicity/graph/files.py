@@ -1,44 +1,116 @@
 """Graph and pattern files, told apart by extension."""
 
+import gzip
 import os
+import warnings
 
 from amicity.errors import InputError
 from amicity.graph import notation
-from amicity.graph.facts import Edge
+from amicity.graph.attributed import attributed_edges
+from amicity.graph.exchange import networkx_edges, to_networkx
+from amicity.graph.facts import Concept, Edge, normal
+from amicity.graph.graphml import format_graphml, read_graphml
+from amicity.graph.node_link import format_node_link, read_node_link
 from amicity.graph.pattern import Pattern
+from amicity.graph.printing import format_edges, format_facts
+from amicity.graph.rdf import format_rdf, read_rdf
 from amicity.graph.store import Graph
-from amicity.graph.text import FilePath, read_text
+from amicity.graph.tables import format_table, read_table
+from amicity.graph.text import MAX_FILE_BYTES, FilePath, extension, read_text
+
+MAX_PATTERN_BYTES = 4 << 20
+
+EXTENSIONS = (".tsv", ".csv", ".json", ".graphml", ".ttl", ".nt")  # any other is the notation
+_FALLIBLE = (".tsv", ".csv", ".graphml")  # these cannot hold every string
 
 
-def read_graph(path: FilePath, name: str | None = None) -> Graph:
+def read_graph(path: FilePath, name: str | None = None, *, encoding: str | None = None) -> Graph:
     """Read a graph file. `name` chooses among several named graphs."""
-    return Graph(_read_edges(os.fspath(path), name, variables=False))
+    file = os.fspath(path)
+    text = read_text(file, MAX_FILE_BYTES, encoding)
+    return Graph(_parse(text, extension(file), file, name, variables=False))
 
 
-def read_pattern(path: FilePath, name: str | None = None) -> Pattern:
+def read_pattern(
+    path: FilePath, name: str | None = None, *, encoding: str | None = None
+) -> Pattern:
     """Read a pattern file. `name` chooses among several named graphs."""
-    edges = _read_edges(os.fspath(path), name, variables=True)
+    file = os.fspath(path)
+    text = read_text(file, MAX_PATTERN_BYTES, encoding)
+    edges = _parse(text, extension(file), file, name, variables=True)
     try:
         return Pattern(edges)
     except InputError as error:
-        raise InputError(error.cause, os.fspath(path)) from None
+        raise InputError(error.cause, file) from None
 
 
-def _read_edges(file: str, name: str | None, variables: bool) -> list[Edge]:
-    text = read_text(file)
-    if file.lower().removesuffix(".gz").endswith(".tsv"):
-        return _read_tsv(text, file)
-    return notation.read_one(text, name, variables=variables, file=file)
+def _parse(text: str, kind: str, file: str, name: str | None, variables: bool) -> list[Edge]:
+    if kind not in EXTENSIONS:
+        return notation.read_one(text, name, variables=variables, file=file)
+    if kind == ".graphml":
+        return networkx_edges(read_graphml(text, file, name, multigraph=True), variables, file)
+    if kind == ".json":
+        document = read_node_link(text, file, decimal=str)
+        return attributed_edges(document.nodes, document.links, document.directed, variables, file)
+    if kind in (".ttl", ".nt"):
+        return read_rdf(text, file)
+    return read_table(text, file, kind == ".tsv", variables)
 
 
-def _read_tsv(text: str, file: str) -> list[Edge]:
-    edges = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip():
-            continue
-        cells = line.split("\t")
-        if len(cells) != 3:
-            cause = f"expected subject, relation and object between tabs, found {len(cells)} cells"
-            raise InputError(cause, file, number)
-        edges.append((cells[0], cells[1], cells[2]))
-    return edges
+def write_graph(graph: Graph | Pattern, path: FilePath) -> None:
+    """Write a graph or a pattern as UTF-8. Refuses a format that would change any of its text."""
+    file = os.fspath(path)
+    data = format_graph(graph, extension(file), file).encode()
+    try:
+        with open(file, "wb") as stream:
+            stream.write(gzip.compress(data, mtime=0) if file.lower().endswith(".gz") else data)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write: {cause}", file) from None
+
+
+def format_graph(graph: Graph | Pattern, kind: str, file: str | None = None) -> str:
+    """The text of a file with the extension `kind`: facts sorted, a pattern's edges as written."""
+    is_pattern = isinstance(graph, Pattern)
+    edges = list(graph) if is_pattern else sorted(graph)
+    if kind not in EXTENSIONS:
+        return "".join((format_edges if is_pattern else format_facts)([e]) + "\n" for e in edges)
+    if quoted := next((edge for edge in edges if Concept in map(type, edge)), None):
+        cause = (
+            f"only the notation keeps quoted text from being a variable: {format_edges([quoted])}"
+        )
+        raise InputError(cause, file)
+    text = _format(edges, kind)
+    if kind in _FALLIBLE and not _reads_back(text, edges, kind):
+        shown = format_facts([_first_changed(edges, kind)])
+        raise InputError(f"{kind} cannot hold {shown:.200}; use .json or the notation", file)
+    return text
+
+
+def _format(edges: list[Edge], kind: str) -> str:
+    if kind == ".graphml":
+        return format_graphml(to_networkx(edges))
+    if kind == ".json":
+        return format_node_link(edges)
+    if kind in (".ttl", ".nt"):
+        return format_rdf(edges, kind == ".ttl")
+    return format_table(edges, kind == ".tsv")
+
+
+def _reads_back(text: str, edges: list[Edge], kind: str) -> bool:
+    try:
+        text.encode()
+        with warnings.catch_warnings(action="ignore"):
+            found = _parse(text, kind, "", None, variables=False)
+    except (InputError, UnicodeError):
+        return False
+    # On their way in from a file, line ends and byte-order marks are tidied.
+    tidied = "\r" in text or "\n\ufeff" in text
+    return not tidied and {tuple(map(normal, edge)) for edge in found} == set(edges)
+
+
+def _first_changed(edges: list[Edge], kind: str) -> Edge:
+    while len(edges) > 1:
+        half = edges[: len(edges) // 2]
+        edges = edges[len(half) :] if _reads_back(_format(half, kind), half, kind) else half
+    return edges[0]

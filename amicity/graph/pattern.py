@@ -48,6 +48,19 @@ class Pattern:
         """Read the notation. `name` chooses among several named graphs."""
         return Pattern(read_one(text, name, variables=True))
 
+    @staticmethod
+    def from_networkx(graph: Any) -> "Pattern":
+        """As `Graph.from_networkx`. Nodes named `?x` or `$x` are variables."""
+        from amicity.graph.exchange import networkx_edges
+
+        return Pattern(networkx_edges(graph, variables=True))
+
+    def to_networkx(self) -> Any:
+        """A `MultiDiGraph` whose edges have the attribute `relation`."""
+        from amicity.graph.exchange import to_networkx
+
+        return to_networkx(self)
+
     def __iter__(self) -> Iterator[Edge]:
         return iter(self.edges)
 

@@ -37,6 +37,19 @@ class Graph:
         """Read the notation. `name` chooses among several named graphs."""
         return Graph(read_one(text, name, variables=False))
 
+    @staticmethod
+    def from_networkx(graph: Any) -> "Graph":
+        """A fact for each edge, named by its `relation`, `label` or `type`; two if undirected."""
+        from amicity.graph.exchange import networkx_edges
+
+        return Graph(networkx_edges(graph, variables=False))
+
+    def to_networkx(self) -> Any:
+        """A `MultiDiGraph` whose edges have the attribute `relation`."""
+        from amicity.graph.exchange import to_networkx
+
+        return to_networkx(self)
+
     def add(self, fact: Iterable[str]) -> bool:
         """Add a fact, and say whether it is new."""
         subject, relation, object_ = as_fact(fact)
