@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -25,6 +26,9 @@ _MAX_SHOWN = 1000
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--steps", is_flag=True, help="Show the merges that built each match.")
 @click.option(
+    "--svg", type=click.Path(dir_okay=False), metavar="FILE", help="Draw the first match."
+)
+@click.option(
     "--engine",
     type=click.Choice(["indexed", "paper"]),
     default="indexed",
@@ -42,6 +46,7 @@ def command(
     max_missing: int | None,
     as_json: bool,
     steps: bool,
+    svg: str | None,
     engine: str,
     budget: int | None,
     deadline: float | None,
@@ -63,6 +68,8 @@ def command(
         budget = DEFAULT_BUDGET
     matches, search = run_engine(facts, edges, max_missing, budget, deadline, engine)
     merges = (lambda match: search.merges(match._found)) if steps else None
+    if svg is not None:
+        _draw(edges, matches, svg)
     if as_json:
         click.echo(json.dumps(_as_data(edges, matches, merges)))
     else:
@@ -95,6 +102,20 @@ def _read_both(
     if name is not None and not takers:
         click.echo("warning: --name is not used, since no choice of graph is open", err=True)
     return read
+
+
+def _draw(pattern: Any, matches: Any, file: str) -> None:
+    from amicity.matching.drawing import draw_match
+
+    if matches:
+        first, size = matches[0], len(pattern)
+        caption = f"Match 1 of {len(matches):,}: {size - first.k} of {size} edges (k={first.k})"
+        parts = first.solved, first.missing, first.bindings
+    else:
+        caption, parts = "No match" if matches.exhaustive else "Nothing yet", ([], pattern, {})
+    if not matches.exhaustive:
+        caption += "; the search was cut short"
+    Path(file).write_text(draw_match(*parts, caption=caption), encoding="utf-8")
 
 
 def _as_data(pattern: Any, matches: Any, merges: Callable[[Any], Any] | None) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from amicity.matching.search cimport Search
 
 
 @cython.locals(plan=Plan, step=Step, pins=list)
-cpdef list pins_of(Search search, tuple fact)
+cdef list _pins_up_to(Search search, tuple fact, most)
+cdef tuple _checked(fact)
 
 
 @cython.final
@@ -17,6 +18,8 @@ cdef class LiveMatches:
     cdef list _pins, _pinned
     cdef object _pin_set
 
+    cpdef add(self, fact)
+    cpdef remove(self, fact)
     cpdef added(self, tuple fact)
     cpdef removing(self, tuple fact)
     @cython.locals(search=Search, irreplaceable=bint)

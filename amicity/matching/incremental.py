@@ -14,8 +14,9 @@ A change that needs more work than it is allowed leaves the matches `stale`, unt
 import itertools
 from typing import Any
 
-from amicity.graph.facts import Fact
+from amicity.graph.facts import Fact, as_fact
 from amicity.graph.store import Graph
+from amicity.matching.budget import UNLIMITED
 from amicity.matching.plan import Plan, members
 from amicity.matching.search import Found, Search
 
@@ -26,9 +27,14 @@ MAX_STORED_MATCHES = 200_000
 
 def pins_of(search: Search, fact: Fact) -> list[Pin]:
     """The (edge, subject, object) that a fact of the graph could solve."""
+    return _pins_up_to(search, fact, UNLIMITED) or []
+
+
+def _pins_up_to(search: Search, fact: Fact, most: int) -> list[Pin] | None:
+    """None if there are more: a fact in the middle of a long path has its length squared."""
     subject, relation, object_ = fact
     plan = search.plan
-    pins = []
+    pins: list[Pin] = []
     for step in plan.seeds:
         start, end = plan.blank[step.subject], plan.blank[step.object_]
         if step.path is None:
@@ -39,14 +45,27 @@ def pins_of(search: Search, fact: Fact) -> list[Pin]:
             ):
                 pins.append((step.edge, subject, object_))
             continue
-        search.walker.work = 0
-        for starts, ends in search.walker.around(step.path, fact):
+        around = search.ready_walker().around(step.path, fact)
+        if search.spend(search.walker.work):
+            break
+        for starts, ends in around:
             subjects = starts if start is None else starts.keys() & {start}
             objects = ends if end is None else ends.keys() & {end}
+            if len(pins) + len(subjects) * len(objects) > most:
+                return None
             if not search.spend(len(subjects) * len(objects)):
                 pins += [(step.edge, s, o) for s in subjects for o in objects]
-        search.spend(search.walker.work)
     return pins
+
+
+def _checked(fact: Any) -> Fact:
+    """`as_fact`, but quick where there is nothing to do, since it runs for every change."""
+    if type(fact) is not tuple or len(fact) != 3:
+        return as_fact(fact)
+    for part in fact:
+        if type(part) is not str or not part.isascii():
+            return as_fact(fact)
+    return fact
 
 
 class LiveMatches:
@@ -71,10 +90,12 @@ class LiveMatches:
 
     def add(self, fact: Fact) -> None:
         """Add a fact, for a graph that nothing else watches."""
+        fact = _checked(fact)
         if self.search.graph.insert(fact[0], fact[1], fact[2]):
             self.added(fact)
 
     def remove(self, fact: Fact) -> None:
+        fact = _checked(fact)
         if self.search.graph.holds(fact[0], fact[1], fact[2]):
             self.removing(fact)
             self.search.graph.delete(fact[0], fact[1], fact[2])
@@ -126,10 +147,11 @@ class LiveMatches:
         search = self.search
         search.begin()
         if not self.stale:
-            self._pins = pins_of(search, fact)
+            pins = _pins_up_to(search, fact, MAX_STORED_MATCHES)
+            self._pins = pins or []
             for edge, subject, object_ in self._pins:
                 search.through(edge, subject, object_)
-            self.stale = search.ran_out or len(search.found) > MAX_STORED_MATCHES
+            self.stale = pins is None or search.ran_out or len(search.found) > MAX_STORED_MATCHES
         self._pinned = [] if self.stale else search.found
         self._pin_set: Any = None
 

@@ -8,7 +8,7 @@ from amicity.graph.store import Graph
 from amicity.matching.budget import stop_time, work_limit
 from amicity.matching.paper import PaperSearch
 from amicity.matching.plan import plan_of
-from amicity.matching.results import Match, Matches, in_order
+from amicity.matching.results import Matches, in_order
 from amicity.matching.search import MAX_MATCHES, Found, Search
 
 DEFAULT_BUDGET = 200_000_000
@@ -58,8 +58,7 @@ def run_engine(
     else:
         raise InputError(f"no engine is named '{engine}'{did_you_mean(str(engine), ENGINES)}")
     exhaustive = not search.ran_out and len(found) < MAX_MATCHES
-    matches = [Match(graph, plan, one) for one in in_order(found)]
-    return Matches(matches, exhaustive, search.work), search
+    return Matches(in_order(graph, plan, found), exhaustive, search.work), search
 
 
 def _run_indexed(search: Search, max_missing: int | None) -> list[Found]:

@@ -14,12 +14,17 @@ from amicity.graph.paths import automaton
 from amicity.graph.pattern import Pattern
 
 MAX_PATTERN_EDGES = 200
-_MAX_STAGES = 20_000
+_MAX_KEPT_STEPS = 100_000  # with their stages, some 20 MB
 _ONE = 1  # shifting a literal would overflow when compiled
 
 
 def members(mask: int) -> list[int]:
-    return [number for number in range(mask.bit_length()) if mask >> number & 1]
+    numbers = []
+    while mask:
+        lowest = mask & -mask
+        numbers.append(lowest.bit_length() - 1)
+        mask ^= lowest
+    return numbers
 
 
 def plan_of(pattern: Pattern) -> "Plan":
@@ -45,6 +50,7 @@ class Plan:
         self.variables = tuple([(node, number[node]) for node in self.nodes if is_variable(node)])
         self.given = tuple([(node, at) for node, at in self.variables if node in given])
         self.blank = tuple([None if is_variable(node) else str(node) for node in self.nodes])
+        self.known = tuple([node in given or not is_variable(node) for node in self.nodes])
         self.concepts = frozenset([concept for concept in self.blank if concept is not None])
         self.things = tuple([is_thing(node) and node not in given for node in self.nodes])
         self.paths = tuple([automaton(r) if is_path(r) else None for _, r, _ in edges])
@@ -58,6 +64,7 @@ class Plan:
             touching[subject] |= self.bits[edge]
             touching[object_] |= self.bits[edge]
         self.touching = tuple(touching)
+        self.neighbours = tuple([touching[s] | touching[o] for s, o in self.ends])
         self.rivals = tuple([self._rivals_of(edge) for edge in range(self.size)])
         self.components = self.pieces(self.everything)
         self.stages: dict[tuple[int, int], Stage] = {}
@@ -65,32 +72,32 @@ class Plan:
 
     def start_afresh(self) -> None:
         self.stages.clear()
+        self.kept_steps = 0
         self.root = Stage(self, 0, 0)
         self.seeds = tuple([Step(self.root, edge) for edge in range(self.size)])
 
     def stage(self, solved: int, dropped: int) -> "Stage":
-        if (solved, dropped) not in self.stages:
-            if len(self.stages) >= _MAX_STAGES:
+        found = self.stages.get((solved, dropped))
+        if found is None:
+            if self.kept_steps >= _MAX_KEPT_STEPS:
                 for old in (self.root, *self.stages.values()):
                     for step in old.choices:
-                        step.if_solved = step.if_dropped = None
+                        step.if_solved = step.if_dropped = step.detours = None
                 self.start_afresh()
-            self.stages[solved, dropped] = Stage(self, solved, dropped)
-        return self.stages[solved, dropped]
+            found = self.stages[solved, dropped] = Stage(self, solved, dropped)
+            self.kept_steps += 1  # the stage itself is about as large
+        return found
 
     def _rivals_of(self, edge: int) -> tuple[int, ...]:
         """The other edges that could lie between the same two concepts, and so want its fact."""
         subject, object_ = self.ends[edge]
-        return tuple(
-            [
-                other
-                for other, (s, o) in enumerate(self.ends)
-                if other != edge
-                and not (self.paths[edge] or self.paths[other])
-                and self._may_meet(subject, s)
-                and self._may_meet(object_, o)
-            ]
-        )
+        rivals = []
+        for other in range(self.size if self.paths[edge] is None else 0):
+            s, o = self.ends[other]
+            is_other_plain = other != edge and self.paths[other] is None
+            if is_other_plain and self._may_meet(subject, s) and self._may_meet(object_, o):
+                rivals.append(other)
+        return tuple(rivals)
 
     def _may_meet(self, a: int, b: int) -> bool:
         a_is_distinct = self.things[a] or self.blank[a] is not None
@@ -100,14 +107,17 @@ class Plan:
     def adjacent(self, mask: int) -> int:
         """The edges that share a node with one of these."""
         found = 0
-        for edges in self.touching:
-            if edges & mask:
-                found |= edges
+        while mask:
+            edge = mask.bit_length() - 1
+            found |= self.neighbours[edge]
+            mask ^= self.bits[edge]
         return found
 
     def grown(self, mask: int, within: int) -> int:
-        while (larger := mask | self.adjacent(mask) & within) != mask:
-            mask = larger
+        new = mask
+        while new and within & ~mask:
+            new = self.adjacent(new) & within & ~mask
+            mask |= new
         return mask
 
     def pieces(self, mask: int) -> list[int]:
@@ -126,6 +136,13 @@ class Stage:
         self.dropped = dropped
         self.depth = solved.bit_count()
         self.undecided = plan.everything & ~solved & ~dropped
+        self.bound = list(plan.known)
+        self.unbound_things = 0
+        for node in range(len(plan.nodes)):
+            if plan.touching[node] & solved:
+                self.bound[node] = True
+            elif plan.things[node]:
+                self.unbound_things += 1
         unstarted = 0
         reachable = plan.grown(solved, self.undecided).bit_count()
         for component in plan.components:
@@ -134,18 +151,24 @@ class Stage:
                 sizes = [piece.bit_count() for piece in plan.pieces(component & self.undecided)]
                 reachable += max(sizes, default=0)
         self.least_missing = plan.size - reachable
-        frontier = plan.adjacent(solved) & ~solved
-        choices = frontier & self.undecided or unstarted & self.undecided
-        steps = [Step(self, edge) for edge in members(choices)]
+        self.frontier = plan.adjacent(solved) & ~solved
+        edges = members(self.frontier & self.undecided or unstarted & self.undecided)
         # An edge with both ends known is one look-up, so it never waits behind another.
-        self.choices = [step for step in steps if step.free_ends == 0][:1] or steps
-        extensions = 0 if steps else frontier | unstarted
+        for edge in edges:
+            subject, object_ = plan.ends[edge]
+            if self.bound[subject] and self.bound[object_]:
+                edges = [edge]
+                break
+        self.choices = [Step(self, edge) for edge in edges]
+        extensions = 0 if edges else self.frontier | unstarted
         self.extensions = [Step(self, edge) for edge in members(extensions)]
+        self.gaps = -1  # how many more pieces than started components; worked out when asked
 
-    def is_bound(self, node: int) -> bool:
-        name = self.plan.nodes[node]
-        given = (name, node) in self.plan.given
-        return given or not is_variable(name) or bool(self.plan.touching[node] & self.solved)
+    def is_connected(self) -> bool:
+        if self.gaps < 0:
+            started = [part for part in self.plan.components if part & self.solved]
+            self.gaps = len(self.plan.pieces(self.solved)) - len(started)
+        return self.gaps == 0
 
 
 class Step:
@@ -153,33 +176,42 @@ class Step:
 
     def __init__(self, stage: Stage, edge: int) -> None:
         plan = stage.plan
+        plan.kept_steps += 1
         self.stage = stage
         self.edge = edge
         self.bit = plan.bits[edge]
         self.subject, self.object_ = plan.ends[edge]
         self.relation = plan.relations[edge]
         self.path: Any = plan.paths[edge]
-        self.forward = stage.is_bound(self.subject)
-        self.free_ends = (not self.forward) + (not stage.is_bound(self.object_))
+        self.forward = stage.bound[self.subject]
+        self.free_ends = (not self.forward) + (not stage.bound[self.object_])
         self.near, self.far = plan.ends[edge] if self.forward else plan.ends[edge][::-1]
         self.far_is_thing = plan.things[self.far]
         self.rivals = tuple([other for other in plan.rivals[edge] if stage.solved >> other & 1])
         self.enough = self._enough()
         self.if_solved: Stage | None = None
         self.if_dropped: Stage | None = None
+        self.detours: list[Step] | None = None
 
     def _enough(self) -> int:
         """With this many candidates, no match that leaves the edge out is maximal. 0: unknown."""
         stage, plan = self.stage, self.stage.plan
-        if plan.rivals[self.edge] or not plan.adjacent(stage.solved) & self.bit:
+        if plan.rivals[self.edge] or not stage.frontier & self.bit:
             return 0
         if self.free_ends == 0:
             return 1
         if plan.touching[self.far] & stage.undecided != self.bit:
             return 0
         # Each thing bound later can use up one candidate; this one is counted among them.
-        unbound = [at for at, thing in enumerate(plan.things) if thing and not stage.is_bound(at)]
-        return len(unbound) if self.far_is_thing else 1
+        return stage.unbound_things if self.far_is_thing else 1
+
+    def other_ways(self) -> list["Step"]:
+        """The other edges that could give the far end its values."""
+        if self.detours is None:
+            stage, plan = self.stage, self.stage.plan
+            edges = members(plan.touching[self.far] & stage.undecided & ~self.bit)
+            self.detours = [Step(stage, edge) for edge in edges if plan.paths[edge] is None]
+        return self.detours
 
     def solved(self) -> Stage:
         if self.if_solved is None:

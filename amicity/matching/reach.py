@@ -8,16 +8,25 @@ from collections.abc import Iterable
 from amicity.graph.facts import Fact
 from amicity.graph.paths import Automaton
 from amicity.graph.store import Graph
+from amicity.matching.budget import UNLIMITED, is_past
 
 Nodes = dict[str, None]  # a set that keeps its order
 
+CLOCK_INTERVAL = 256  # work units between two looks at the clock
+_NEVER = float("inf")
+
 
 class Walker:
-    """Walks one graph, and counts the facts that it crosses as `work`."""
+    """Walks one graph, and counts the facts that it crosses as `work`.
+
+    A walk stops early once `work` is over `limit` or the clock is past `stop_time`.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.work = 0
+        self.limit = UNLIMITED
+        self.stop_time = _NEVER
 
     def ends(self, path: Automaton, node: str, forward: bool) -> Nodes:
         """The nodes that a path from `node` ends at or, backwards, starts from."""
@@ -52,12 +61,21 @@ class Walker:
         waiting = [(node, state) for state in states]
         seen = set(waiting)
         found: Nodes = {}
+        next_check = self.work + CLOCK_INTERVAL
+        relations = path.relations
         while waiting:
             node, state = waiting.pop()
-            index = indexes.get(path.relations[state])
+            index = indexes.get(relations[state])
+            is_final = state in final
             for end in index.get(node, ()) if index else ():
                 self.work += 1
-                if state in final:
+                if self.work > self.limit:
+                    return found
+                if self.work > next_check:
+                    if is_past(self.stop_time):
+                        return found
+                    next_check += CLOCK_INTERVAL
+                if is_final:
                     found[end] = None
                 for following in onward[state]:
                     place = (end, following)

@@ -6,26 +6,32 @@ from typing import Any, overload
 from amicity.graph.facts import Edge, fill, is_path, is_variable
 from amicity.graph.printing import format_edges
 from amicity.graph.store import Graph
-from amicity.matching.plan import Plan
+from amicity.matching.plan import Plan, members
 from amicity.matching.search import Found
 
 
 class Match:
     """Solved edges of a pattern, with bindings for their variables."""
 
-    __slots__ = ("_mask", "_plan", "_values", "k", "suggestions")
+    __slots__ = ("_held", "_mask", "_plan", "_values", "k")
 
     def __init__(self, graph: Graph, plan: Plan, found: Found) -> None:
         self._plan = plan
         self._mask, self._values = found
         self.k = plan.size - self._mask.bit_count()
-        # Worked out now, since the graph may change later.
-        self.suggestions = suggest(graph, self.missing, self.bindings) if self.k else []
+        # Looked up now, since the graph may change later.
+        self._held = _held_edges(graph, plan, self._mask, self._values) if self.k else 0
 
     @property
     def bindings(self) -> dict[str, str]:
-        values = self._values
-        return {name: values[at] for name, at in self._plan.variables if values[at] is not None}
+        return _bindings(self._plan, self._values)
+
+    @property
+    def suggestions(self) -> list[Edge]:
+        """The missing edges with bindings filled in, less any that the graph held."""
+        bindings, lacking = self.bindings, self._plan.everything & ~self._mask & ~self._held
+        filled = [fill(self._plan.edges[edge], bindings) for edge in members(lacking)]
+        return list(dict.fromkeys(filled))
 
     @property
     def solved(self) -> list[Edge]:
@@ -53,6 +59,25 @@ class Match:
         return f"<Match k={self.k} {self.bindings}{missing}>"
 
 
+def _bindings(plan: Plan, values: tuple[Any, ...]) -> dict[str, str]:
+    bindings = {}
+    for name, at in plan.variables:
+        if values[at] is not None:
+            bindings[name] = values[at]
+    return bindings
+
+
+def _held_edges(graph: Graph, plan: Plan, solved: int, values: tuple[Any, ...]) -> int:
+    """The missing edges that, with these values, are facts all the same."""
+    held = 0
+    for step in plan.seeds:
+        subject, object_ = values[step.subject], values[step.object_]
+        is_fact = subject is not None and object_ is not None and step.path is None
+        if is_fact and not solved & step.bit and graph.holds(subject, step.relation or "", object_):
+            held |= step.bit
+    return held
+
+
 def suggest(graph: Graph, missing: Sequence[Edge], bindings: dict[str, str]) -> list[Edge]:
     """The missing edges with bindings filled in, less any that the graph already holds."""
     suggestions: list[Edge] = []
@@ -65,12 +90,16 @@ def suggest(graph: Graph, missing: Sequence[Edge], bindings: dict[str, str]) -> 
     return suggestions
 
 
-def in_order(found: list[Found]) -> list[Found]:
+def in_order(graph: Graph, plan: Plan, found: list[Found]) -> list[Match]:
     """Fewest missing edges first, and then by content, so the order of the facts has no say."""
-    found.sort()
-    if found and found[0][0] != found[-1][0]:
-        found.sort(key=lambda one: -one[0].bit_count())
-    return found
+    by_solved: dict[int, list[tuple[Any, ...]]] = {}
+    for solved, values in found:
+        by_solved.setdefault(solved, []).append(values)
+    matches = []
+    for _, solved in sorted([(-solved.bit_count(), solved) for solved in by_solved]):
+        for values in sorted(by_solved[solved]):
+            matches.append(Match(graph, plan, (solved, values)))
+    return matches
 
 
 class Matches(Sequence[Match]):

@@ -8,6 +8,8 @@ match. Here the graph's indexes give the candidates, and only the wanted matches
 - At each stage, take the frontier edge with the fewest candidates. Merge with each candidate in
   turn, then drop the edge for good. The branches share no match, so each match is built once.
 - A stage knows the least k that it can still reach, and is cut if that is above the wanted k.
+- Where no more edges may go missing, an edge that fans out of a hub waits while a rarer edge at its
+  far end is merged first. Only during such a detour are the solved edges not connected.
 - When the frontier is spent, the match is maximal unless a dropped edge still has a candidate.
 
 One work unit is one candidate tried, one edge looked up, or one fact crossed by a path.
@@ -19,7 +21,7 @@ from typing import Any
 from amicity.graph.store import Ends, Graph
 from amicity.matching.budget import UNLIMITED, is_past
 from amicity.matching.plan import Plan, Stage, Step
-from amicity.matching.reach import Walker
+from amicity.matching.reach import CLOCK_INTERVAL, Walker
 
 # A match in the raw: the mask of its solved edges, and each node's value or None.
 Found = tuple[int, tuple[Any, ...]]
@@ -27,7 +29,6 @@ Merge = tuple[int, int]  # the solved edges of the two matches that were merged
 
 MAX_MATCHES = 2_000_000
 
-_CLOCK_INTERVAL = 2048
 _PATH_GUESS = 32  # the candidates a path edge is taken to have, since counting them is the work
 _MAX_REMEMBERED_ENDS = 1_000_000
 
@@ -47,6 +48,7 @@ class Search:
         self.work = 0
         self.max_missing = 0
         self.most = MAX_MATCHES  # the search stops when it has found so many
+        self.hub_size = 32  # with more candidates than this, it pays to look for a detour
         self.keeps_largest = False
         self.largest: Found | None = None
         self.largest_depth = 0
@@ -64,7 +66,7 @@ class Search:
         """Forget what was found, and what was known of the graph, which may have changed."""
         self.found: list[Found] = []
         self.has_unnamed_facts = "" in self.graph.sizes
-        self.remembered_ends = 0
+        self.remembered_ends = self.walked = 0
         if self.walks:
             self.walks.clear()
 
@@ -97,7 +99,7 @@ class Search:
         blank, self.values = self.values, list(values)
         stage, merges = self.plan.root, []
         while stage.choices:
-            step = self._cheapest(stage.choices)
+            step = self._next_step(stage)
             if step.bit & solved and stage.solved:
                 merges.append((stage.solved, step.bit))
             stage = step.solved() if step.bit & solved else step.dropped()
@@ -143,7 +145,7 @@ class Search:
                 self.next_check = -1
                 self.ran_out = True
                 return True
-            self.next_check = min(self.limit, self.work + _CLOCK_INTERVAL)
+            self.next_check = min(self.limit, self.work + CLOCK_INTERVAL)
         return False
 
     def _is_over(self) -> bool:
@@ -151,14 +153,14 @@ class Search:
 
     def _grow(self, stage: Stage) -> None:
         while stage.least_missing <= self.max_missing:
-            if self.keeps_largest and stage.depth > self.largest_depth:
+            if self.keeps_largest and stage.depth > self.largest_depth and stage.is_connected():
                 self.largest_depth = stage.depth
                 self.largest = (stage.solved, tuple(self.values))
             if not stage.choices:
                 if stage.depth and self._is_maximal(stage):
                     self.found.append((stage.solved, tuple(self.values)))
                 return
-            step = self._cheapest(stage.choices)
+            step = self._next_step(stage)
             candidates = self._merge(step, False)
             if self.max_missing == 0 or self._is_over() or 0 < step.enough <= candidates:
                 return
@@ -170,23 +172,32 @@ class Search:
                 return False
         return not self.ran_out
 
-    def _cheapest(self, choices: list[Step]) -> Step:
-        best = choices[0]
-        if len(choices) == 1:
+    def _next_step(self, stage: Stage) -> Step:
+        best: Step = stage.choices[0]
+        if best.free_ends == 0:
             return best
-        fewest = UNLIMITED
-        for step in choices:
-            if step.path is not None:
-                count = _PATH_GUESS * (self.graph.size if step.free_ends == 2 else 1)
-            else:
-                count = self._count(step, step.relation)
-                if self.has_unnamed_facts and step.relation is not None:
-                    count += self._count(step, "")
+        fewest = self._candidates(best)
+        for at in range(1, len(stage.choices)):
+            if fewest == 0:
+                break
+            step = stage.choices[at]
+            count = self._candidates(step)
             if count < fewest:
                 best, fewest = step, count
-                if count == 0:
-                    break
+        is_tight = stage.least_missing == self.max_missing
+        if fewest > self.hub_size and is_tight and stage.frontier & best.bit:
+            for step in best.other_ways():
+                count = self._candidates(step)
+                if count < fewest:
+                    best, fewest = step, count
         return best
+
+    def _candidates(self, step: Step) -> int:
+        if step.path is not None:
+            return _PATH_GUESS * (self.graph.size if step.free_ends == 2 else 1)
+        if self.has_unnamed_facts and step.relation is not None:
+            return self._count(step, step.relation) + self._count(step, "")
+        return self._count(step, step.relation)
 
     def _count(self, step: Step, relation: str | None) -> int:
         if step.free_ends == 2:
@@ -197,6 +208,13 @@ class Search:
         index = (self.graph.forward if forward else self.graph.backward).get(relation)
         return () if index is None else index.get(node, ())
 
+    def ready_walker(self) -> Walker:
+        """The walker, held to what the search has left. Its `work` must then be spent."""
+        self.walker.work = 0
+        self.walker.limit = self.limit - self.work
+        self.walker.stop_time = self.stop_time
+        return self.walker
+
     def _path_ends(self, step: Step, node: str, forward: bool) -> Ends:
         key = (step.edge, node, forward)
         ends = self.walks.get(key)
@@ -204,10 +222,11 @@ class Search:
             if self.remembered_ends > _MAX_REMEMBERED_ENDS:
                 self.walks.clear()
                 self.remembered_ends = 0
-            self.walker.work = 0
-            ends = self.walks[key] = self.walker.ends(step.path, node, forward)
-            self.remembered_ends += len(ends) + 1
-            self.spend(self.walker.work)
+            ends = self.ready_walker().ends(step.path, node, forward)
+            self.walked += self.walker.work
+            if not self.spend(self.walker.work):
+                self.walks[key] = ends
+                self.remembered_ends += len(ends) + 1
         return ends
 
     def _merge(self, step: Step, probing: bool) -> int:
@@ -226,23 +245,26 @@ class Search:
         if step.free_ends == 1:
             return self._merge_from(step, step.near, step.far, step.forward, probing)
         candidates = 0
+        done: Ends = ()
         for subjects in self._subjects(step):
             for subject in subjects:
-                if self._bind(step.subject, subject):
+                if subject not in done and self._bind(step.subject, subject):
                     candidates += self._merge_from(step, step.subject, step.object_, True, probing)
                     self._unbind(step.subject)
                 if self.spend(1) or (candidates if probing else self._is_over()):
                     return candidates
+            done = subjects
         return candidates
 
     def _subjects(self, step: Step) -> list[Ends]:
         """Where an edge with two free ends can start."""
         if step.path is not None:
-            return [self.walker.starts(step.path)]
+            starts = self.ready_walker().starts(step.path)
+            return [] if self.spend(self.walker.work) else [starts]
         named = self.graph.forward.get(step.relation, {})
         if not self.has_unnamed_facts or step.relation is None:
             return [named]
-        return [named, (node for node in self.graph.forward[""] if node not in named)]
+        return [named, self.graph.forward[""]]
 
     def _merge_from(self, step: Step, near: int, far: int, forward: bool, probing: bool) -> int:
         node = self.values[near]
@@ -284,10 +306,16 @@ class Search:
     def _lies_on_fact(self, step: Step) -> bool:
         subject, object_ = self.values[step.subject], self.values[step.object_]
         if step.path is not None:
+            # One walk back from a fixed end serves every subject, but may cross the whole graph.
+            if self.plan.known[step.object_] and self.walked > self.graph.size:
+                return subject in self._path_ends(step, object_, False)
             return object_ in self._path_ends(step, subject, True)
-        return self.graph.holds(subject, step.relation, object_) or (
-            self.has_unnamed_facts and self.graph.holds(subject, "", object_)
-        )
+        # Asked from a fixed end, such as a type, the index is small and stays in the CPU's cache.
+        if self.plan.known[step.object_]:
+            held = subject in self._ends(step.relation, object_, False)
+        else:
+            held = self.graph.holds(subject, step.relation, object_)
+        return held or (self.has_unnamed_facts and self.graph.holds(subject, "", object_))
 
     def _has_own_fact(self, step: Step, rivals: tuple[int, ...]) -> bool:
         """Whether there are facts enough for the step's edge and the rivals that lie with it."""

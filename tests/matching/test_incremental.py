@@ -1,8 +1,9 @@
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from amicity import Graph, Pattern, match
+from amicity import Graph, InputError, Pattern, match
 from amicity.matching.budget import UNLIMITED
 from amicity.matching.incremental import LiveMatches
 from amicity.matching.plan import plan_of
@@ -15,6 +16,7 @@ class ChangingGraph(RuleBasedStateMachine):
     def start(self, edges, k):
         self.graph, self.pattern, self.k = Graph(), Pattern(edges), k
         self.live = LiveMatches(self.graph, plan_of(self.pattern), k)
+        self.live.search.hub_size = 0  # so that small graphs take detours too
         self.mirror = set()
 
     @precondition(lambda self: len(self.graph) < 7)
@@ -66,3 +68,31 @@ def test_work_does_not_grow_with_a_hub():
         return live.search.work - before
 
     assert work_for_a_move(10) == work_for_a_move(2000)
+
+
+def test_a_new_instance_does_not_scan_its_type():
+    graph = Graph([("n1", "q", "y"), *[(f"n{n}", "isa", "T") for n in range(10_000)]])
+    live = LiveMatches(graph, plan_of(Pattern.parse("?a -isa-> T <-isa- ?b -q-> ?d")))
+    live.rescan()
+    before = live.search.work
+    live.add(("new", "isa", "T"))
+    assert len(live.matches) == 10_000 and live.search.work - before < 20
+
+
+def test_joining_two_long_chains_asks_for_a_rescan_rather_than_list_every_pair():
+    graph = Graph((f"n{n}", "r", f"n{n + 1}") for n in range(4000) if n != 2000)
+    graph.add(("n0", "isa", "source"))
+    live = LiveMatches(graph, plan_of(Pattern.parse("source <-isa- ?x -/r+/-> ?y")))
+    live.rescan()
+    live.add(("n2000", "r", "n2001"))
+    assert live.stale
+    live.rescan()
+    assert len(live.matches) == 4000 and live.search.work < 10 * 4000
+
+
+def test_added_facts_are_checked_and_normalised():
+    live = LiveMatches(Graph(), plan_of(Pattern.parse("?x -in-> entr\u00e9e")))
+    live.add(["Al", "in", "entre\u0301e"])
+    assert len(live.matches) == 1
+    with pytest.raises(InputError, match="must be strings"):
+        live.add(("Al", "age", 3))

@@ -1,11 +1,18 @@
 import itertools
 import json
+import pickle
+import signal
+import time
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from amicity import Concept, Graph, InputError, Pattern, match, read_graph, read_pattern
+from amicity.matching.budget import stop_time, work_limit
+from amicity.matching.plan import plan_of
+from amicity.matching.results import Match, suggest
+from amicity.matching.search import Search
 from tests.matching import oracle
 
 BOTH = "?p -owns-> ?b; ?p -carries-> ?b"
@@ -102,3 +109,106 @@ def test_a_real_building(data, name, count, k):
     folder = data / "buildings"
     result = match(read_graph(folder / "soda.tsv"), read_pattern(folder / f"{name}.tsv"))
     assert [m.k for m in result] == [k] * count
+
+
+@settings(max_examples=300)
+@given(
+    st.sets(oracle.FACTS, min_size=4, max_size=9), oracle.patterns(max_size=5), st.integers(0, 2)
+)
+def test_detours_change_no_result(facts, edges, max_missing):
+    graph, plan = Graph(facts), plan_of(Pattern(edges))
+    search = Search(graph, plan)
+    search.hub_size, search.max_missing, search.keeps_largest = 0, max_missing, True
+    search.everywhere()
+    found = oracle.as_set(Match(graph, plan, one) for one in search.found)
+    assert found == oracle.maximal_matches(facts, edges, max_missing)
+    if search.largest:
+        solved = set(Match(graph, plan, search.largest).solved)
+        assert all(len(oracle.parts(part & solved)) <= 1 for part in oracle.parts(edges))
+
+
+@settings(max_examples=200)
+@given(
+    st.sets(oracle.FACTS, max_size=7),
+    oracle.patterns(oracle.RELATIONS + oracle.PATHS),
+    st.integers(0, 40),
+)
+def test_any_budget_gives_true_matches_and_their_suggestions(facts, edges, budget):
+    graph, pattern = Graph(facts), Pattern(edges)
+    result = match(graph, pattern, budget=budget)
+    assert result.work <= budget
+    assert result.exhaustive == (match(graph, pattern).work <= budget)
+    if result.exhaustive:
+        assert list(result) == list(match(graph, pattern))
+    for m in result:
+        assert oracle.lie_on(facts, m.solved, m.bindings)
+        assert m.suggestions == suggest(graph, m.missing, m.bindings)
+
+
+def test_suggestions_are_those_of_the_graph_as_it_was():
+    graph = Graph.parse("a -owns-> bag")
+    (found,) = match(graph, Pattern.parse(BOTH))
+    graph.add(("a", "carries", "bag"))
+    assert found.suggestions == [("a", "carries", "bag")]
+
+
+def test_results_can_be_sent_to_another_process():
+    result = match(Graph.parse("a -owns-> bag"), Pattern.parse(BOTH))
+    copy = pickle.loads(pickle.dumps(result))
+    assert list(copy) == list(result) and copy[0].suggestions == result[0].suggestions
+
+
+@pytest.mark.parametrize(("more", "k"), [("", 0), ("; ?a -lacks-> ?e", 1)])
+def test_a_hub_between_two_rare_edges_is_not_scanned(more, k):
+    graph = Graph.parse("n1 -p-> x; n2 -q-> y")
+    for n in range(10_000):
+        graph.add((f"n{n}", "isa", "T"))
+    pattern = Pattern.parse("?c <-p- ?a -isa-> T <-isa- ?b -q-> ?d" + more)
+    result = match(graph, pattern)
+    assert [m.k for m in result] == [k] and result.work < 50
+
+
+def ring(size):
+    return Graph((f"n{n}", "r", f"n{(n + 1) % size}") for n in range(size))
+
+
+def test_a_long_cycle_is_walked_once():
+    result = match(ring(5000), Pattern.parse("n0 -/r+/-> $x"))
+    assert len(result) == 5000 and result.work < 3 * 5000
+
+
+def test_many_paths_to_one_fixed_end_share_a_walk():
+    graph = ring(2000)
+    result = match(graph, Pattern.parse("?x (-r-> $next) -/r+/-> n0"))
+    assert len(result) == 1999 and result.work < 10 * 2000
+
+
+@pytest.mark.parametrize("limit", [{"budget": 10}, {"deadline": 0.0}])
+def test_a_walk_stops_with_its_search(limit):
+    search = Search(ring(5000), plan_of(Pattern.parse("n0 -/r+/-> n1")))
+    search.allow(work_limit(limit.get("budget")), stop_time(limit.get("deadline")))
+    assert len(search.ready_walker().ends(search.plan.paths[0], "n0", True)) < 500
+
+
+def test_the_stages_kept_are_bounded():
+    star = [("hub", f"r{n}", f"?{n}") for n in range(60)]
+    graph, pattern = Graph(("hub", f"r{n}", f"n{n // 2}") for n in range(60)), Pattern(star)
+    result = match(graph, pattern, 60, budget=20_000)
+    assert not result.exhaustive and pattern.plan.kept_steps < 101_000
+    assert list(match(graph, pattern, 60, budget=20_000)) == list(result)
+
+
+@pytest.mark.parametrize("engine", ["indexed", "paper"])
+def test_ctrl_c_stops_a_search(engine):
+    graph = Graph((str(a), "r", str(b)) for a, b in itertools.permutations(range(9), 2))
+    endless = Pattern((f"?{n}", "r", f"?{n + 1}") for n in range(11))
+    handler = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    started = time.monotonic()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+            match(graph, endless, engine=engine, budget=None, deadline=20)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, handler)
+    assert time.monotonic() < started + 20, "only the deadline stopped it"
