@@ -16,7 +16,8 @@ _LINE_PX = 16
 _MARGIN_PX = 16
 _PORT_PX = 10
 _HEAD_PX = 9
-_WRAP_CELLS = 26
+_SNAP_PX = 6  # a line does not bend for less
+_WRAP_CELLS = 32
 _MAX_LINES = 5
 
 # Light colours are attributes, which every viewer obeys; the style sheet only adds the dark ones.
@@ -168,22 +169,27 @@ def _edge(
     path = f"M{start_x:.1f} {start_y:.1f}"
     if loop_end:  # out above the label, round it, and back below
         near, far, radius = label.x - label.reach, label.x + label.width / 2, label.height / 2
-        path += _bend(first.x + first.reach, start_y, near, label.y - radius)
+        path += _bend(first.x + first.reach + _HEAD_PX, start_y, near, label.y - radius)
         path += f"H{far - 7:.1f}a7 7 0 0 1 7 7V{label.y + radius - 7:.1f}a7 7 0 0 1 -7 7"
         path += _bend(near, label.y + radius, first.x + first.reach + _HEAD_PX, loop_end[0])
         path += f"H{start_x:.1f}"
         tip_x, tip_y, back, text_y = start_x, loop_end[0], _HEAD_PX, label.y
     else:
         end_x, (end_y,) = last.x - last.width / 2, _ports(last, route.boxes[-2], routes)
-        heights = [start_y, *(box.y for box in route.boxes[1:-1]), end_y]
+        heights = [start_y]
+        for y in [box.y for box in route.boxes[1:-1]]:
+            heights.append(next((at for at in (heights[-1], end_y) if abs(at - y) < _SNAP_PX), y))
+        if len(last.left) == 1 and abs(end_y - heights[-1]) < _SNAP_PX:
+            end_y = heights[-1]
+        heights.append(end_y)
         for (box, y), (after, to_y) in itertools.pairwise(zip(route.boxes, heights, strict=True)):
-            # The line is straight where it carries the arrowhead.
-            x = box.x + box.reach + _HEAD_PX * (box is first and not points_right)
-            to_x = after.x - after.reach - _HEAD_PX * (after is last and points_right)
+            # Lines are straight beside a node, to carry their arrowheads.
+            x = box.x + box.reach + _HEAD_PX * (box is first)
+            to_x = after.x - after.reach - _HEAD_PX * (after is last)
             path += _bend(x, y, to_x, to_y)
         path += f"H{end_x:.1f}"
         tip_x, tip_y = (end_x, end_y) if points_right else (start_x, start_y)
-        back, text_y = -_HEAD_PX if points_right else _HEAD_PX, label.y - label.height / 4 - 1
+        back, text_y = -_HEAD_PX if points_right else _HEAD_PX, heights[1] - label.height / 4 - 1
     return (
         f'<g data-edge="{state}"><path d="{path}" {_stroke(state)}/>'
         f'<path d="M{tip_x:.1f} {tip_y:.1f}l{back} -4v8z" {_paint(fill=state)}/>'

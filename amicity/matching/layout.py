@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 Size = tuple[float, float]
 
-_COLUMN_GAP = 34
+_COLUMN_GAP = 44
 _ROW_GAP = 14
 _SWEEPS = 12
 

@@ -6,6 +6,7 @@ is worked out once, when a search first gets there, and kept.
 """
 
 from collections.abc import Collection, Sequence
+from sys import intern
 from typing import Any
 
 from amicity.errors import InputError
@@ -49,13 +50,14 @@ class Plan:
         self.ends = tuple([(number[s], number[o]) for s, _, o in edges])
         self.variables = tuple([(node, number[node]) for node in self.nodes if is_variable(node)])
         self.given = tuple([(node, at) for node, at in self.variables if node in given])
-        self.blank = tuple([None if is_variable(node) else str(node) for node in self.nodes])
+        # Interned as the graph's text is, so that a look-up compares no characters.
+        self.blank = tuple([None if is_variable(n) else intern(str(n)) for n in self.nodes])
         self.known = tuple([node in given or not is_variable(node) for node in self.nodes])
         self.concepts = frozenset([concept for concept in self.blank if concept is not None])
         self.things = tuple([is_thing(node) and node not in given for node in self.nodes])
         self.paths = tuple([automaton(r) if is_path(r) else None for _, r, _ in edges])
         # None is the graph's index of all relations, which an unnamed edge reads.
-        self.relations = tuple([str(relation) or None for _, relation, _ in edges])
+        self.relations = tuple([intern(str(relation)) or None for _, relation, _ in edges])
         self.has_paths = any(self.paths)
         on_paths = [relation for path in self.paths if path for relation in path.relations]
         self.reads_all = None in self.relations or None in on_paths

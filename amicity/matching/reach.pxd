@@ -2,8 +2,6 @@ cimport cython
 
 from amicity.graph.store cimport Graph
 
-cdef double _NEVER
-
 
 @cython.final
 cdef class Walker:

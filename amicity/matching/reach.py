@@ -4,6 +4,7 @@ The walk visits each (node, state) of graph and automaton once, so cycles cost n
 """
 
 from collections.abc import Iterable
+from math import inf
 
 from amicity.graph.facts import Fact
 from amicity.graph.paths import Automaton
@@ -13,7 +14,6 @@ from amicity.matching.budget import UNLIMITED, is_past
 Nodes = dict[str, None]  # a set that keeps its order
 
 CLOCK_INTERVAL = 256  # work units between two looks at the clock
-_NEVER = float("inf")
 
 
 class Walker:
@@ -26,7 +26,7 @@ class Walker:
         self.graph = graph
         self.work = 0
         self.limit = UNLIMITED
-        self.stop_time = _NEVER
+        self.stop_time = inf
 
     def ends(self, path: Automaton, node: str, forward: bool) -> Nodes:
         """The nodes that a path from `node` ends at or, backwards, starts from."""

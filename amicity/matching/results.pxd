@@ -14,5 +14,6 @@ cdef class Match:
 
 @cython.locals(at=Py_ssize_t)
 cdef dict _bindings(Plan plan, tuple values)
+cpdef list in_order(Graph graph, Plan plan, list found)
 @cython.locals(step=Step, is_fact=bint)
 cdef _held_edges(Graph graph, Plan plan, solved, tuple values)

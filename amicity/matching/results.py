@@ -92,6 +92,8 @@ def suggest(graph: Graph, missing: Sequence[Edge], bindings: dict[str, str]) -> 
 
 def in_order(graph: Graph, plan: Plan, found: list[Found]) -> list[Match]:
     """Fewest missing edges first, and then by content, so the order of the facts has no say."""
+    if len(found) == 1:
+        return [Match(graph, plan, found[0])]
     by_solved: dict[int, list[tuple[Any, ...]]] = {}
     for solved, values in found:
         by_solved.setdefault(solved, []).append(values)

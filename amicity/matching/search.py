@@ -16,6 +16,7 @@ One work unit is one candidate tried, one edge looked up, or one fact crossed by
 """
 
 from collections.abc import Mapping
+from math import inf
 from typing import Any
 
 from amicity.graph.store import Ends, Graph
@@ -55,11 +56,11 @@ class Search:
         self.allow(UNLIMITED)
         self.begin()
 
-    def allow(self, budget: int, stop_time: float = float("inf")) -> None:
+    def allow(self, budget: int, stop_time: float = inf) -> None:
         """Let the searches from now on spend so many units in all."""
         self.limit = self.work + budget
         self.stop_time = stop_time
-        self.next_check = self.work
+        self.next_check = self.work + (min(budget, CLOCK_INTERVAL) if stop_time == inf else 0)
         self.ran_out = False
 
     def begin(self) -> None:
@@ -174,7 +175,8 @@ class Search:
 
     def _next_step(self, stage: Stage) -> Step:
         best: Step = stage.choices[0]
-        if best.free_ends == 0:
+        is_tight = stage.least_missing == self.max_missing
+        if best.free_ends == 0 or (len(stage.choices) == 1 and not is_tight):
             return best
         fewest = self._candidates(best)
         for at in range(1, len(stage.choices)):
@@ -184,7 +186,6 @@ class Search:
             count = self._candidates(step)
             if count < fewest:
                 best, fewest = step, count
-        is_tight = stage.least_missing == self.max_missing
         if fewest > self.hub_size and is_tight and stage.frontier & best.bit:
             for step in best.other_ways():
                 count = self._candidates(step)
@@ -279,6 +280,8 @@ class Search:
         return candidates
 
     def _merge_each(self, step: Step, far: int, ends: Ends, done: Ends, probing: bool) -> int:
+        if not ends:
+            return 0
         loop = step.subject == step.object_
         if loop:
             ends = (self.values[far],) if self.values[far] in ends else ()

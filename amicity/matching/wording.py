@@ -7,7 +7,7 @@ from amicity.graph.pattern import Pattern
 from amicity.graph.printing import format_edges, format_node
 from amicity.matching.plan import members
 from amicity.matching.results import Match, Matches
-from amicity.matching.search import Merge
+from amicity.matching.search import MAX_MATCHES, Merge
 
 _ADVICE = "Raise --budget or --deadline, or narrow the pattern."
 
@@ -19,6 +19,8 @@ def headline(matches: Matches, max_missing: int | None) -> str:
     found = " and ".join(f"{n:,} {kind} match{'es' * (n > 1)}" for n, kind in kinds if n)
     if not matches.exhaustive:
         cut = f"Search cut short (not exhaustive) after {matches.work:,} work units"
+        if count >= MAX_MATCHES:
+            return f"{cut}; {found} so far, which is the most it keeps. Narrow the pattern."
         if not count:
             return f"{cut}; whether the pattern matches is unknown. {_ADVICE}"
         return f"{cut}; {found} so far, and there may be more or better ones. {_ADVICE}"

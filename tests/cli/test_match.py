@@ -107,3 +107,9 @@ def test_bad_input(command, words, cause):
 
 def test_labels_cannot_steer_the_terminal(command):
     assert "\x1b" not in command("match", '"\\u001b[2J" -r-> b', "?x -r-> b").stdout
+
+
+def test_a_drawing_says_when_the_search_was_cut_short(command, tmp_path):
+    command("match", GRAPH, PATTERN, "--budget", 0, "--svg", tmp_path / "cut.svg")
+    assert "cut short" in (tmp_path / "cut.svg").read_text()
+    assert command("match", GRAPH, PATTERN, "--svg", tmp_path / "absent/m.svg").exit_code == 2
