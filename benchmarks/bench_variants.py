@@ -134,18 +134,28 @@ def outcome(wins: int, count: int) -> str:
 
 def improvement(claim: str, contrasts: list[tuple[str, str]], runs) -> list[str]:
     """A contrast is two variants that differ in one thing, which the second has."""
-    more = sum(finished(runs[new]) > finished(runs[old]) for old, new in contrasts)
-    fewer = sum(finished(runs[new]) < finished(runs[old]) for old, new in contrasts)
+    wins = sum(ratio("work", [contrast], runs) < 1 for contrast in contrasts)
+    before, after = (
+        sum(finished(runs[name]) for name in side) for side in zip(*contrasts, strict=True)
+    )
+    evidence = (
+        f"fewer expansions in {wins} of {len(contrasts)} contrasts "
+        f"({ratio('work', contrasts, runs):.2f}x), "
+        f"peak queue {ratio('peak_queue', contrasts, runs):.2f}x, "
+        f"finished {before} → {after}"
+    )
+    return [claim, evidence, outcome(wins, len(contrasts))]
+
+
+def ratio(field: str, contrasts: list[tuple[str, str]], runs) -> float:
+    """The geometric mean, over the pairs that both variants of a contrast finish."""
     ratios = [
-        after.peak_queue / before.peak_queue
+        getattr(after, field) / getattr(before, field)
         for old, new in contrasts
         for before, after in zip(runs[old], runs[new], strict=True)
-        if before.optimal and after.optimal
+        if before.optimal and after.optimal and before.work and after.work
     ]
-    evidence = f"more pairs finish in {more} of {len(contrasts)} contrasts, fewer in {fewer}"
-    if ratios:
-        evidence += f"; peak queue {statistics.geometric_mean(ratios):.2f}x where both finish"
-    return [claim, evidence, outcome(more if more > fewer else 0, len(contrasts))]
+    return statistics.geometric_mean(ratios) if ratios else float("nan")
 
 
 def switch_contrasts(switch: str) -> list[tuple[str, str]]:

@@ -40,6 +40,8 @@ class Branching:
         self.finished = False
         self._begin(math.inf)
         self.step()
+        if not self.finished:
+            self._climb()
 
     def mapping(self) -> NodeMapping:
         if not self.finished:

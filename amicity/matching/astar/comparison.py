@@ -16,9 +16,10 @@ from amicity.matching.astar.scores import OutOfTime, Scores, Timer, pair_count, 
 from amicity.matching.budget import UNLIMITED, stop_time, work_limit
 
 DEFAULT_METHOD = "lagrangian"
+DEFAULT_BUDGET = 1_000_000
 DEFAULT_MEMORY_MB = 1024
 
-_BYTES_A_SCORE = 400  # with all that a search builds on it
+_BYTES_A_SCORE = 500  # with all that a search builds on it
 _VARIANT = re.compile(r"(?:A\*)?(I{1,3})(?:-([RMS]{1,3}))?")
 
 
@@ -101,17 +102,18 @@ class Comparison:
         self.query, self.case, self.options = query, case, options
         self.scores: Scores | None = None
         self.search: Branching | PaperSearch | None = None
+        self.size = max(1.0, query.size + options.measure.case_share * (case.size - query.size))
         self.ceiling = size_bound(query, case)
         self.work = 0
 
     @property
     def value(self) -> float:
-        return self.search.gain / self.query.size if self.search else 0.0
+        return self.search.gain / self.size if self.search else 0.0
 
     @property
     def bound(self) -> float:
         gain = min(self.ceiling, self.search.bound()) if self.search else self.ceiling
-        return gain / self.query.size
+        return gain / self.size
 
     @property
     def finished(self) -> bool:
@@ -172,7 +174,7 @@ class Comparison:
                 if other >= 0 and (self.scores.nodes[node][other] or node in carriers):
                     nodes[query.node_names[node]] = case.node_names[other]
                     node_scores[query.node_names[node]] = self.scores.nodes[node][other]
-        value = (sum(node_scores.values()) + sum(edge_scores.values())) / query.size
+        value = (sum(node_scores.values()) + sum(edge_scores.values())) / self.size
         optimal = self.bound <= value + 2 * TOLERANCE
         bound = value if optimal else self.bound
         peak = self.search.queue.peak if self.search else 0
@@ -189,7 +191,7 @@ def similarity(
     method: str = DEFAULT_METHOD,
     queue_limit: int | None = None,
     memory_mb: float = DEFAULT_MEMORY_MB,
-    budget: int | None = None,
+    budget: int | None = DEFAULT_BUDGET,
     deadline: float | None = None,
 ) -> Similarity:
     """How much of the query the case holds, from 0 to 1, and the mapping that shows it.

@@ -1,6 +1,6 @@
 """A semantic graph as the searches see it: numbered nodes and edges, sorted into kinds."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 from amicity.errors import InputError
@@ -11,6 +11,7 @@ from amicity.matching.astar.local import is_absent
 from amicity.matching.astar.measure import Measure
 
 Description = Mapping[str, Any]
+NodeKind = tuple[str | None, Hashable]
 _Nodes = Iterable[tuple[Hashable, Description]]
 _Edges = Iterable[tuple[Hashable, Hashable, Hashable, Description]]  # name, source, target
 
@@ -18,11 +19,12 @@ _Edges = Iterable[tuple[Hashable, Hashable, Hashable, Description]]  # name, sou
 class Elements:
     """Only elements of one kind can be mapped to each other.
 
-    A node's kind is its type. An edge's is its type, its ends' types and whether it is a loop.
+    A node's kind is its type, and its name too if it is `pinned`. An edge's is its type, its ends'
+    kinds and whether it is a loop.
     An undirected edge is held as two opposite edges of one name, each worth half.
     """
 
-    def __init__(self, graph: Any, measure: Measure) -> None:
+    def __init__(self, graph: Any, measure: Measure, pinned: Collection[str] = ()) -> None:
         self.directed = True
         if isinstance(graph, (Graph, Pattern)):
             nodes, edges = _of_facts(graph, measure)
@@ -35,14 +37,17 @@ class Elements:
 
         self.node_names: list[Hashable] = []
         self.node_descriptions: list[Description] = []
-        self.node_types: list[str | None] = []
-        self.node_kinds: dict[str | None, list[int]] = {}
+        self.kind_of_node: list[NodeKind] = []
+        self.node_kinds: dict[NodeKind, list[int]] = {}
         for name, description in nodes:
-            node_type = _type(description, measure.nodes.type_attribute)
-            self.node_kinds.setdefault(node_type, []).append(len(self.node_names))
+            kind = (
+                _type(description, measure.nodes.type_attribute),
+                name if name in pinned else None,
+            )
+            self.node_kinds.setdefault(kind, []).append(len(self.node_names))
             self.node_names.append(name)
             self.node_descriptions.append(description)
-            self.node_types.append(node_type)
+            self.kind_of_node.append(kind)
         numbers = {name: number for number, name in enumerate(self.node_names)}
         self.variables = (
             {numbers[name] for name in graph.variables if name in numbers}
@@ -54,7 +59,7 @@ class Elements:
         self.edge_names: list[Hashable] = []
         self.edge_descriptions: list[Description] = []
         self.edge_ends: list[tuple[int, int]] = []
-        self.edge_kinds: dict[tuple[str | None, str | None, str | None, bool], list[int]] = {}
+        self.edge_kinds: dict[tuple[str | None, NodeKind, NodeKind, bool], list[int]] = {}
         for name, source, target, description in edges:
             self.size += 1
             edge_type = _type(description, measure.edges.type_attribute)
@@ -65,7 +70,7 @@ class Elements:
     def _add_edge(
         self, name: Hashable, source: int, target: int, type_: str | None, description: Description
     ) -> None:
-        kind = (type_, self.node_types[source], self.node_types[target], source == target)
+        kind = (type_, self.kind_of_node[source], self.kind_of_node[target], source == target)
         self.edge_kinds.setdefault(kind, []).append(len(self.edge_names))
         self.edge_names.append(name)
         self.edge_descriptions.append(description)

@@ -34,6 +34,7 @@ def alone(edge: float, source: float, target: float) -> float:
 
 
 _EDGE_RULES = {"with-ends": with_ends, "alone": alone}
+_CASE_SHARES = {"query": 0.0, "both": 0.5, "case": 1.0}
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Measure:
     edges: ElementMeasure = field(default_factory=ElementMeasure)
     edge_rule: EdgeRule = with_ends
     attribute_relations: frozenset[str] = frozenset()
+    case_share: float = 0.0  # of the size that a gain is divided by; the rest is the query's
 
 
 class StatementError(InputError):
@@ -68,7 +70,7 @@ def as_measure(statement: Measure | Mapping[str, Any] | None) -> Measure:
     if isinstance(statement, Measure):
         return statement
     keys = ("nodes", "node_types", "node_type_from", "edges", "edge_types", "edge_type_from")
-    _check_keys(statement, (*keys, "edge_rule", "attribute_relations"), ())
+    _check_keys(statement, (*keys, "edge_rule", "attribute_relations", "relative_to"), ())
     rule = statement.get("edge_rule", "with-ends")
     relations = statement.get("attribute_relations", [])
     if not isinstance(relations, (list, tuple)):
@@ -80,6 +82,9 @@ def as_measure(statement: Measure | Mapping[str, Any] | None) -> Measure:
         if callable(rule)
         else _EDGE_RULES[_choice(rule, _EDGE_RULES, ("edge_rule",))],
         frozenset(_name(relation, ("attribute_relations",)) for relation in relations),
+        _CASE_SHARES[
+            _choice(statement.get("relative_to", "query"), _CASE_SHARES, ("relative_to",))
+        ],
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from amicity.errors import InputError
 from amicity.matching.astar.comparison import (
+    DEFAULT_BUDGET,
     DEFAULT_MEMORY_MB,
     DEFAULT_METHOD,
     Comparison,
@@ -41,7 +42,7 @@ def retrieve(
     method: str = DEFAULT_METHOD,
     queue_limit: int | None = None,
     memory_mb: float = DEFAULT_MEMORY_MB,
-    budget: int | None = None,
+    budget: int | None = DEFAULT_BUDGET,
     deadline: float | None = None,
 ) -> Ranking:
     """The `top` cases of highest `similarity(query, case)`; of equal ones, the earlier.

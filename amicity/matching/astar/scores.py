@@ -57,7 +57,7 @@ def _kinds(query: Elements, case: Elements) -> list[tuple[float, list[int], list
 class Scores:
     """`nodes[query node][case node]` and `edges[query edge][case edge]`, for equal kinds only.
 
-    The sum of a mapping's scores is its gain; divided by the query's size, its similarity.
+    The sum of a mapping's scores is its gain; divided by a size, its similarity.
     """
 
     def __init__(self, query: Elements, case: Elements, measure: Measure, timer: Timer) -> None:
@@ -71,7 +71,7 @@ class Scores:
     def _score_nodes(self, measure: Measure, timer: Timer) -> None:
         for kind, nodes in self.query.node_kinds.items():
             others = self.case.node_kinds.get(kind, [])
-            local = measure.nodes.by_type.get(kind, measure.nodes.default)
+            local = measure.nodes.by_type.get(kind[0], measure.nodes.default)
             column = _Column(local, [self.case.node_descriptions[other] for other in others])
             for node in nodes:
                 timer.count(len(others))

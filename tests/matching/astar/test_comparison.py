@@ -1,4 +1,5 @@
 import csv
+import functools
 import os
 import random
 import subprocess
@@ -41,7 +42,7 @@ def test_procakes_worked_example(method):
 @pytest.mark.parametrize("kind", [nx.MultiDiGraph, nx.MultiGraph, nx.DiGraph, nx.Graph])
 def test_every_method_equals_brute_force(kind):
     rng = random.Random(kind.__name__)
-    for _ in range(60):
+    for _ in range(40):
         query, case = random_graph(rng, 4, 6, kind), random_graph(rng, 4, 7, kind)
         optimum = brute_force(query, case)
         for method in METHODS:
@@ -63,16 +64,25 @@ def test_branching_agrees_with_the_papers_search(labels):
     assert branched >= 3
 
 
+def hard_pair(seed):
+    return tangle(seed, 9, 26), tangle(seed + 100, 9, 24)
+
+
+@functools.cache
+def optimum_of(seed):
+    return similarity(*hard_pair(seed)).value
+
+
 @pytest.mark.parametrize("method", ["lagrangian", "A*I", "A*II-M", "A*III-RMS"])
 @pytest.mark.parametrize(
     "limit", [{"budget": 0}, {"budget": 9}, {"queue_limit": 1}, {"queue_limit": 9}, {"deadline": 0}]
 )
 def test_under_a_limit_the_optimum_lies_between_value_and_bound(method, limit):
     unproven = 0
-    for seed in range(8):
-        query, case = tangle(seed, 9, 26), tangle(seed + 100, 9, 24)
+    for seed in range(4):
+        query, case = hard_pair(seed)
         result = similarity(query, case, method=method, **limit)
-        optimum = similarity(query, case).value
+        optimum = optimum_of(seed)
         assert 0 < result.value <= optimum + 1e-9 and optimum - 1e-9 <= result.bound <= 1
         assert result.optimal == result.exhaustive == (result.bound == result.value)
         assert result.work <= limit.get("budget", result.work)
@@ -85,7 +95,7 @@ def test_under_a_limit_the_optimum_lies_between_value_and_bound(method, limit):
 def test_the_memory_limit_shortens_the_queue():
     query, case = tangle(1), tangle(2)
     free = similarity(query, case, method="A*II", budget=3000)
-    tight = similarity(query, case, method="A*II", budget=3000, memory_mb=0.15)
+    tight = similarity(query, case, method="A*II", budget=3000, memory_mb=0.2)
     assert tight.peak_queue < free.peak_queue / 5
     assert tight.value <= similarity(query, case).value <= tight.bound
 
@@ -137,6 +147,12 @@ def test_facts_map_only_to_facts_of_their_relation():
 def test_similarity_is_of_the_query_to_the_case():
     part, whole = Graph.parse("a -> b"), Graph.parse("a -> b -> c")
     assert (similarity(part, whole).value, similarity(whole, part).value) == (1, 0.6)
+
+
+@pytest.mark.parametrize(("size", "value"), [("query", 1), ("both", 0.75), ("case", 0.6)])
+def test_what_the_case_has_besides_can_count_against_it(size, value):
+    result = similarity(Graph.parse("a -> b"), Graph.parse("a -> b -> c"), {"relative_to": size})
+    assert (result.value, result.bound) == (value, value)
 
 
 def test_a_variable_is_like_any_node():

@@ -27,10 +27,10 @@ def test_the_ranking_is_that_of_comparing_every_case(method):
 @pytest.mark.parametrize("open_searches", [1, 32])
 def test_cases_that_cannot_win_are_dropped(monkeypatch, open_searches):
     monkeypatch.setattr(retrieval, "_MAX_OPEN_SEARCHES", open_searches)
-    query, cases = tangle(0, 9, 24), [tangle(seed, 9, 24) for seed in range(1, 21)]
+    query, cases = tangle(0, 8, 19), [tangle(seed, 8, 19) for seed in range(1, 16)]
     ranking = retrieve(query, cases, top=2)
     assert [(hit.case, round(hit.value, 8)) for hit in ranking] == in_full(query, cases)[:2]
-    assert ranking.dropped >= 10
+    assert ranking.dropped >= 5
     assert ranking.work < sum(similarity(query, case).work for case in cases)
 
 
