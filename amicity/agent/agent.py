@@ -1,0 +1,322 @@
+"""The agent: one class, driven alike by the simulator and on a device.
+
+`handle` takes the time and one happening. It runs the timers that are due, applies the happening,
+lets the rules settle, and then tells each neighbour the net change. So nobody, here or elsewhere,
+sees half of a step.
+"""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any
+
+from amicity.agent import actions
+from amicity.agent.clock import NEVER, Timers
+from amicity.agent.effects import (
+    Call,
+    Effect,
+    FactChange,
+    Notify,
+    Problem,
+    Publish,
+    Report,
+    WakeAt,
+)
+from amicity.agent.forgetting import Forgetting
+from amicity.agent.happenings import (
+    Change,
+    DeviceMessage,
+    Happening,
+    Join,
+    Leave,
+    Packet,
+    Reconnected,
+    SetClock,
+    Start,
+    Vanished,
+)
+from amicity.agent.inputs import Input
+from amicity.agent.interests import InterestIndex, interests_in
+from amicity.agent.knowledge import Knowledge, Support
+from amicity.agent.reasoning import Reasoner
+from amicity.agent.sharing.exchange import Exchange
+from amicity.agent.sharing.neighbourhood import Neighbourhood, Roster
+from amicity.agent.situations import Doubts, Transition, Watch
+from amicity.agent.spec import Action, AgentSpec
+from amicity.errors import InputError
+from amicity.graph.facts import Fact, is_variable, normal
+
+_MAX_TOPICS_KEPT = 4096
+
+
+class Agent:
+    """`boot` must grow with each start. See `Neighbourhood` for `roster` and `leases`."""
+
+    def __init__(
+        self, spec: AgentSpec, boot: int = 1, roster: Roster | None = None, leases: bool = True
+    ) -> None:
+        self.spec = spec
+        self.now_us = 0
+        self.wake_us = NEVER
+        self.wall_offset_us = 0
+        self.joined = dict.fromkeys(spec.contexts)  # apart from the contexts that it follows
+        self.deeds: Counter[Hashable] = Counter()  # the started situations that share each
+        self._effects: list[Effect] = []
+        emit = self._effects.append
+        # Keys are (owner, what): a fact's lifetime, a situation's wait, and so on.
+        self.timers = Timers()
+        self.knowledge = Knowledge(spec.name, spec.single)
+        doubts = Doubts(self._awaits_neighbours, self._may_have_forgotten, spec.settle_us)
+        self.reasoner = Reasoner(spec.rules, self.knowledge, self.timers, doubts, emit)
+        needed = [one for watch in self.reasoner.watches for one in watch.detector.interests]
+        self.exchange = Exchange(spec, boot, needed, self.knowledge, self.timers, emit)
+        self.neighbourhood = Neighbourhood(spec, self.exchange, roster or {}, leases, emit)
+        self._forgetting = None
+        if (capacity := spec.profile.facts) is not None:
+            self._forgetting = Forgetting(
+                capacity, self.reasoner, self.neighbourhood, self.timers, emit
+            )
+        self._followed: dict[Fact, list[str]] = {}
+        self._follow = InterestIndex(
+            (i, edge) for edge in spec.follow for i in interests_in([edge])
+        )
+        self._contexts_changed = True
+        self._inputs_by_topic: dict[str, list[tuple[Input, dict[str, str]]]] = {}
+        self._clocked = [w for w in self.reasoner.watches if w.next_turn_us(0) != NEVER]
+        self._turn_us = NEVER  # when the time of day next matters
+        self._turn_is_awaited = False
+        self.turns = 0
+
+    @property
+    def work(self) -> int:
+        """Work units spent so far: the matchers', and one for each happening and fact handled."""
+        return self.reasoner.work.spent + self.exchange.work + self.turns
+
+    @property
+    def fact_count(self) -> int:
+        return len(self.exchange.own) + len(self.exchange.held)
+
+    @property
+    def has_plans(self) -> bool:
+        """Whether a timer is running that is more than housekeeping."""
+        return bool(self.timers.times or self.neighbourhood.awaited.times) or self._turn_is_awaited
+
+    def active(self) -> list[Report]:
+        """The situations that have started and not ended, as they now stand."""
+        return [
+            Report("started", watch.rule.name, *situation.reading[:3])
+            for watch in self.reasoner.watches
+            for _, situation in sorted(watch.situations.items())
+            if situation.started
+        ]
+
+    def inputs_for(self, topic: str) -> list[tuple[Input, dict[str, str]]]:
+        """The inputs that take a topic, each with what it captures from it."""
+        found = self._inputs_by_topic.get(topic)
+        if found is None:
+            if len(self._inputs_by_topic) >= _MAX_TOPICS_KEPT:
+                self._inputs_by_topic.clear()
+            tried = [(one, one.captures(normal(topic))) for one in self.spec.inputs]
+            found = self._inputs_by_topic[topic] = [(i, c) for i, c in tried if c is not None]
+        return found
+
+    def handle(self, now_us: int, happening: Happening) -> list[Effect]:
+        """`now_us` comes from a clock that never jumps or runs backwards."""
+        self.now_us = now_us
+        self.turns += 1
+        if now_us >= self.wake_us:
+            self._run_timers()
+        self._apply(happening)
+        self._settle()
+        if self._forgetting and self._forgetting.make_room(now_us):
+            self._settle()
+        neighbourhood = self.neighbourhood
+        if self.exchange.touched_links:
+            neighbourhood.send_due(now_us)
+        wake_us = min(
+            self.timers.next_us(),
+            neighbourhood.upkeep.next_us(),
+            neighbourhood.awaited.next_us(),
+            self._turn_us,
+        )
+        effects = self._effects[:]
+        self._effects.clear()
+        if wake_us != self.wake_us:
+            self.wake_us = wake_us
+            effects.append(WakeAt(wake_us))
+        return effects
+
+    def _apply(self, happening: Happening) -> None:
+        if isinstance(happening, Packet):
+            self.neighbourhood.receive(happening, self.now_us)
+            self.neighbourhood.drop_overloaded(self.now_us)
+        elif isinstance(happening, DeviceMessage):
+            self._read(happening)
+        elif isinstance(happening, Change):
+            self._change(happening)
+        elif isinstance(happening, Start):
+            self._set_clock(happening.wall_us)
+            self.neighbourhood.start(self.now_us)
+            for fact in self.spec.facts:
+                self.state(fact, Support(self.now_us))
+        elif isinstance(happening, SetClock):
+            self._set_clock(happening.wall_us)
+        elif isinstance(happening, Join):
+            self.joined[happening.context] = None
+            self._contexts_changed = True
+        elif isinstance(happening, Leave):
+            self.joined.pop(happening.context, None)
+            self._contexts_changed = True
+        elif isinstance(happening, Reconnected):
+            self.neighbourhood.reconnect(self.now_us)
+        elif isinstance(happening, Vanished):
+            self.neighbourhood.vanish(happening.agent, self.now_us)
+
+    def _run_timers(self) -> None:
+        what: Any
+        for owner, what in self.timers.pop_due(self.now_us):
+            if owner is self.knowledge:
+                self.knowledge.drop(what, self.spec.name)
+            elif owner is self.exchange:
+                self.exchange.refresh(what, self.now_us)
+            elif isinstance(owner, Forgetting):
+                owner.recall()
+            else:
+                self.reasoner.wake(owner, what)
+        self.neighbourhood.run_timers(self.now_us)
+        if self.now_us >= self._turn_us:
+            self._set_clock(self.now_us + self.wall_offset_us)
+            self._turn_is_awaited = False
+
+    def _set_clock(self, wall_us: int) -> None:
+        self.wall_offset_us = wall_us - self.now_us
+        for watch in self._clocked:
+            watch.detector.mark_all()
+            self.reasoner.wake(watch, None)
+        if self._clocked:
+            self._turn_us = self.now_us + min(w.next_turn_us(wall_us) for w in self._clocked)
+
+    def _read(self, message: DeviceMessage) -> None:
+        for one, captures in self.inputs_for(message.topic):
+            try:
+                change = one.change(captures, message, self.now_us + self.wall_offset_us)
+            except InputError as error:
+                self._effects.append(Problem("input", f"passed over {message.topic}: {error}"))
+                continue
+            if change is not None:
+                self._change(change)
+
+    def _change(self, change: Change) -> None:
+        if change.operation == "remove":
+            for edge in change.edges:
+                for fact in self.knowledge.stated(edge):
+                    self._retract(fact)
+            return
+        facts = actions.facts_in(change.edges)
+        expires_us = None if change.valid_us is None else self.now_us + change.valid_us
+        for fact in facts:
+            if change.operation == "set":
+                self._retract_others(fact, facts)
+            self.state(fact, Support(self.now_us, expires_us))
+
+    def state(self, fact: Fact, support: Support) -> None:
+        """Make a fact the agent's own. It takes effect in the current or next `handle`."""
+        if fact[1] in self.knowledge.single:
+            self._retract_others(fact, [fact])
+        self.knowledge.put(fact, self.spec.name, support)
+        if support.expires_us is None:
+            self.timers.cancel((self.knowledge, fact))
+        else:
+            self.timers.set((self.knowledge, fact), support.expires_us)
+
+    def _retract_others(self, fact: Fact, kept: list[Fact]) -> None:
+        for other in self.knowledge.stated_about(fact[0], fact[1]):
+            if other not in kept:
+                self._retract(other)
+
+    def _retract(self, fact: Fact) -> None:
+        self.knowledge.drop(fact, self.spec.name)
+        self.timers.cancel((self.knowledge, fact))
+
+    def _settle(self) -> None:
+        reasoner, knowledge = self.reasoner, self.knowledge
+        reasoner.retry_held()
+        if knowledge.touched or reasoner.due or self._contexts_changed:
+            had_news = bool(knowledge.touched)
+            wall_us = self.now_us + self.wall_offset_us
+            for watch, transition in reasoner.run(self.now_us, wall_us, self._update_contexts):
+                self._act(watch, transition)
+            if had_news and self._clocked:
+                self._turn_is_awaited = any(w.detector.findings for w in self._clocked)
+        if knowledge.own_touched:
+            self._tell_own_changes()
+        self.exchange.update_offers(self.now_us)
+
+    def _tell_own_changes(self) -> None:
+        touched, self.knowledge.own_touched = self.knowledge.own_touched, {}
+        for fact in touched:
+            old, new = self.exchange.own.get(fact), self.knowledge.own_support(fact)
+            if new == (old and old[3:]):
+                continue
+            self.exchange.state_own(fact, new)
+            event: Any = "added" if old is None else "dropped" if new is None else "renewed"
+            inferred = bool(new.chain if new else old and old.chain)
+            self._effects.append(FactChange(event, fact, self.spec.name, inferred))
+
+    def _update_contexts(self) -> None:
+        for fact in self.knowledge.own_touched if self.spec.follow else ():
+            if edges := self._follow.holders(fact):
+                self._contexts_changed = True
+                self._followed.pop(fact, None)
+                if self.knowledge.own_support(fact):
+                    self._followed[fact] = [fact[0 if is_variable(e[0]) else 2] for e in edges]
+        if not self._contexts_changed:
+            return
+        self._contexts_changed = False
+        neighbourhood = self.neighbourhood
+        wanted = self.joined | {c: None for contexts in self._followed.values() for c in contexts}
+        for context in [context for context in neighbourhood.contexts if context not in wanted]:
+            neighbourhood.leave(context, self.now_us)
+        for context in wanted:
+            if context not in neighbourhood.contexts:
+                neighbourhood.join(context, self.now_us)
+
+    def _awaits_neighbours(self) -> bool:
+        return bool(self.neighbourhood.awaited.times)
+
+    def _may_have_forgotten(self, edges: list[Fact]) -> bool:
+        return self.exchange.marks.could_fit(edges)
+
+    def _act(self, watch: Watch, transition: Transition) -> None:
+        rule, situation, event = watch.rule, transition.situation, transition.event
+        reading = situation.reading
+        doubted = event != "ended" and watch.rests_on_absence(reading)
+        unreachable = self.neighbourhood.unreachable() if doubted else ()
+        report = Report(event, rule.name, *reading[:3], unreachable)
+        self._effects.append(report)
+        if event == "started" and (rule.do or rule.undo):
+            do = actions.filled(rule.do, reading)
+            situation.deed = actions.deed_of(rule, reading, do)
+            self.deeds[situation.deed] += 1
+            if self.deeds[situation.deed] == 1:
+                for action in do:
+                    self._do(action, report)
+        elif event == "ended" and situation.deed is not None:
+            self.deeds[situation.deed] -= 1
+            if not self.deeds[situation.deed]:
+                del self.deeds[situation.deed]
+                for action in actions.filled(rule.undo, reading):
+                    self._do(action, report)
+
+    def _do(self, action: Action, report: Report) -> None:
+        kind: Any = action.kind
+        if kind == "notify" or (kind == "suggest" and report.suggestions):
+            caveat = f" (no answer from {', '.join(report.unreachable)})" * bool(report.unreachable)
+            self._effects.append(Notify(report.pattern, action.text + caveat))
+        elif kind == "publish":
+            self._effects.append(Publish(action.text, action.payload, action.retain))
+        elif kind == "call":
+            self._effects.append(Call(action.text, report))
+        elif kind in ("join", "leave"):
+            self._apply(Join(action.text) if kind == "join" else Leave(action.text))
+        elif kind in ("add", "remove", "set"):
+            self._change(Change(kind, action.edges, action.valid_us))

@@ -1,0 +1,64 @@
+"""Time, in integer microseconds, and timers."""
+
+import heapq
+from collections.abc import Hashable
+from typing import Any
+
+MILLISECOND = 1000
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+NEVER = 1 << 62
+
+
+def format_duration(time_us: int) -> str:
+    """As the files write it: 1h5m, 0.25s."""
+    text = ""
+    for unit, size_us in (("d", DAY), ("h", HOUR), ("m", MINUTE)):
+        count, time_us = divmod(time_us, size_us)
+        text += f"{count}{unit}" if count else ""
+    if time_us or not text:
+        text += f"{time_us / SECOND:.6f}".rstrip("0").rstrip(".") + "s"
+    return text
+
+
+class Timers:
+    """At most one time for each key. Putting a timer off, the common case, is one dict write."""
+
+    def __init__(self) -> None:
+        self.times: dict[Any, int] = {}
+        self._heap: list[tuple[int, int, Any]] = []
+        self._count = 0
+
+    def set(self, key: Hashable, at_us: int) -> None:
+        earlier_us = self.times.get(key, NEVER)
+        self.times[key] = at_us
+        if at_us < earlier_us:
+            self._count += 1
+            heapq.heappush(self._heap, (at_us, self._count, key))
+            if len(self._heap) > 2 * len(self.times) + 64:
+                self._heap = sorted([(at, n, k) for n, (k, at) in enumerate(self.times.items())])
+
+    def cancel(self, key: Hashable) -> None:
+        self.times.pop(key, None)
+
+    def next_us(self) -> int:
+        heap = self._heap
+        while heap:
+            at_us, count, key = heap[0]
+            true_us = self.times.get(key)
+            if true_us == at_us:
+                return at_us
+            if true_us is None or true_us < at_us:
+                heapq.heappop(heap)
+            else:
+                heapq.heapreplace(heap, (true_us, count, key))
+        return NEVER
+
+    def pop_due(self, now_us: int) -> list[Any]:
+        due = []
+        while self.next_us() <= now_us:
+            due.append(heapq.heappop(self._heap)[2])
+            del self.times[due[-1]]
+        return due

@@ -1,0 +1,105 @@
+"""What a full agent drops, and when it asks for it again."""
+
+from collections.abc import Callable
+
+from amicity.agent.clock import SECOND, Timers
+from amicity.agent.effects import Effect, Problem
+from amicity.agent.reasoning import Reasoner
+from amicity.agent.sharing.neighbourhood import Neighbourhood
+from amicity.agent.situations import Watch
+from amicity.graph.facts import Fact
+from amicity.matching.completion import shared_plan
+from amicity.matching.incremental import pins_of
+from amicity.matching.plan import MAX_PATTERN_EDGES
+from amicity.matching.search import Search
+
+_WORK_FOR_ONE_FACT = 50
+_RECALL_DELAY_US = 10 * SECOND
+_SPARE_SHARE = 20  # a twentieth more than needed goes, so that ranking is not redone for each fact
+
+
+class Forgetting:
+    """Own facts stay, and so do facts that a relay has passed on."""
+
+    def __init__(
+        self,
+        capacity: int,
+        reasoner: Reasoner,
+        neighbourhood: Neighbourhood,
+        timers: Timers,
+        emit: Callable[[Effect], None],
+    ) -> None:
+        self.capacity = capacity
+        self._reasoner = reasoner
+        self._neighbourhood = neighbourhood
+        self._exchange = neighbourhood.exchange
+        self._timers = timers
+        self._emit = emit
+        self._has_complained = False
+
+    def _free(self) -> int:
+        return self.capacity - len(self._exchange.own) - len(self._exchange.held)
+
+    def make_room(self, now_us: int) -> bool:
+        """Forget what does not fit, and say whether anything went."""
+        exchange, free = self._exchange, self._free()
+        if free >= 0:
+            if self._can_recall() and (self, None) not in self._timers.times:
+                self._timers.set((self, None), now_us + _RECALL_DELAY_US)
+            return False
+        exchange.room = None
+        passed_on = {key for link in exchange.links for key in link.offered if exchange.relays}
+        in_use = self._pairs_in_use()
+        ranked = sorted(
+            (self._relevance(key[1], in_use), copy.stated_us, key)
+            for key, copy in exchange.held.items()
+            if key not in passed_on
+        )
+        if len(ranked) < -free and not self._has_complained:
+            self._has_complained = True
+            cause = "its own and relayed facts alone are more"
+            self._emit(Problem("capacity", f"has room for {self.capacity} facts, but {cause}"))
+        spare = ranked[-free : -free + self.capacity // _SPARE_SHARE]
+        for _, _, key in ranked[:-free] + [entry for entry in spare if entry[0] < 1]:
+            exchange.forget(key, now_us)
+        return bool(ranked)
+
+    def _can_recall(self) -> bool:
+        """Only when there is real room, or the same facts would come and go for ever."""
+        marks = self._exchange.marks.by_link
+        if not marks or any(not link.answered for link in marks):
+            return False
+        return self._free() >= min(sum(map(len, marks.values())), self.capacity // 4 + 1)
+
+    def recall(self) -> None:
+        if self._can_recall():
+            self._exchange.room = self._free()
+            for link in list(self._exchange.marks.by_link):
+                self._neighbourhood.renew(link)
+
+    def _pairs_in_use(self) -> dict[tuple[str, str], int]:
+        counts: dict[tuple[str, str], int] = {}
+        for watch in self._reasoner.watches:
+            for situation in watch.situations.values():
+                for subject, _, object_ in situation.reading.grounds:
+                    counts[subject, object_] = counts.get((subject, object_), 0) + 1
+        return counts
+
+    def _relevance(self, fact: Fact, in_use: dict[tuple[str, str], int]) -> float:
+        """The situations that rest on it, plus the share of a pattern in its best match."""
+        self._reasoner.work.spent += 1
+        watches = self._reasoner.index.holders(fact)
+        shares = [self._share(fact, w) for w in watches if w.detector.graph.holds(*fact)]
+        return in_use.get((fact[0], fact[2]), 0) + max(shares) if shares else 0
+
+    def _share(self, fact: Fact, watch: Watch) -> float:
+        edges = dict.fromkeys(edge for pattern in watch.rule.patterns for edge in pattern)
+        if not edges:
+            return 1 / MAX_PATTERN_EDGES
+        search = Search(watch.detector.graph, shared_plan(tuple(edges)[:MAX_PATTERN_EDGES]))
+        search.max_missing, search.keeps_largest = search.plan.size, True
+        search.allow(_WORK_FOR_ONE_FACT)
+        for pin in pins_of(search, fact):
+            search.through(*pin)
+        self._reasoner.work.spent += search.work
+        return (search.largest[0].bit_count() if search.largest else 1) / search.plan.size

@@ -1,0 +1,109 @@
+"""Interests: which facts a pattern could use, and an index from a fact to who wants it.
+
+One edge on one fact is already a partial match, so the facts under a pattern's partial matches are
+those that fit one of its edges. That makes an interest a plain filter.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Generic, NamedTuple, TypeVar
+
+from amicity.graph.facts import Edge, Fact, is_path, is_variable
+from amicity.graph.paths import automaton
+
+Holder = TypeVar("Holder")
+
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
+
+class Interest(NamedTuple):
+    """None stands for anything. The kinds:
+
+    edge     facts that fit, unnamed ones included
+    loop     the same, if subject and object are one concept
+    exact    facts that fit, with exactly this relation
+    single   the same, and each time they are stated again
+    word     facts whose subject or object has the word `subject` in it
+    pattern  facts under matches of at least `relation` edges of the pattern `subject`
+    """
+
+    kind: str
+    subject: str | None = None
+    relation: str | None = None
+    object_: str | None = None
+
+
+KINDS = ("edge", "loop", "exact", "single", "word", "pattern")
+EVERYTHING = Interest("edge")
+
+
+def interests_in(edges: Iterable[Edge]) -> list[Interest]:
+    found = []
+    for subject, relation, object_ in edges:
+        if is_path(relation):
+            found += [Interest("exact", None, name) for name in automaton(relation).relations]
+        else:
+            kind = "loop" if subject == object_ and is_variable(subject) else "edge"
+            found.append(Interest(kind, concept(subject), str(relation) or None, concept(object_)))
+    return list(dict.fromkeys(found))
+
+
+def concept(node: str) -> str | None:
+    return None if is_variable(node) else str(node)
+
+
+def words(label: str) -> list[str]:
+    return _WORD.findall(_CAMEL_HUMP.sub(" ", label).casefold())
+
+
+class InterestIndex(Generic[Holder]):
+    """Finds who wants a fact in a few look-ups, however many interests there are."""
+
+    def __init__(self, wanted: Iterable[tuple[Interest, Holder]] = ()) -> None:
+        self._by_relation: dict[
+            str | None, dict[tuple[str | None, str | None], dict[tuple[str, Holder], None]]
+        ] = {}
+        self._by_word: dict[str | None, dict[Holder, None]] = {}
+        for interest, holder in wanted:
+            self.add(interest, holder)
+
+    def add(self, interest: Interest, holder: Holder) -> None:
+        kind, subject, relation, object_ = interest
+        if kind == "word":
+            self._by_word.setdefault(subject, {})[holder] = None
+        else:
+            by_ends = self._by_relation.setdefault(relation, {})
+            by_ends.setdefault((subject, object_), {})[kind, holder] = None
+
+    def remove(self, interest: Interest, holder: Holder) -> None:
+        kind, subject, relation, object_ = interest
+        if kind == "word":
+            del self._by_word[subject][holder]
+            if not self._by_word[subject]:
+                del self._by_word[subject]
+            return
+        by_ends = self._by_relation[relation]
+        del by_ends[subject, object_][kind, holder]
+        if not by_ends[subject, object_]:
+            del by_ends[subject, object_]
+        if not by_ends:
+            del self._by_relation[relation]
+
+    def holders(self, fact: Fact) -> dict[Holder, None]:
+        subject, relation, object_ = fact
+        found: dict[Holder, None] = {}
+        for name in (relation, None) if relation else self._by_relation:
+            by_ends = self._by_relation.get(name)
+            if by_ends is None:
+                continue
+            for ends in ((None, None), (subject, None), (None, object_), (subject, object_)):
+                for kind, holder in by_ends.get(ends, ()):
+                    if kind == "edge" or (
+                        subject == object_ if kind == "loop" else name in (relation, None)
+                    ):
+                        found[holder] = None
+        if self._by_word:
+            for word in words(f"{subject} {object_}"):
+                found.update(self._by_word.get(word, ()))
+        return found

@@ -1,0 +1,145 @@
+"""The agent's context graph: each fact with the supports that keep it there."""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from amicity.graph.facts import Edge, Fact, is_variable
+
+Chain = frozenset[tuple[str, str]]  # the (agent, pattern) pairs that an inferred fact rests on
+NO_CHAIN: Chain = frozenset()
+
+# An agent's name, for a fact that it stated, or (pattern, key) for one inferred here.
+Source = str | tuple[str, Any]
+
+
+class Support(NamedTuple):
+    stated_us: int
+    expires_us: int | None = None
+    chain: Chain = NO_CHAIN
+
+
+class Knowledge:
+    """Changes gather in `touched` until they are taken, so patterns see them as one step."""
+
+    def __init__(self, name: str, single: Collection[str]) -> None:
+        self.name = name
+        self.single = frozenset(single)
+        self.supports: dict[Fact, dict[Source, Support]] = {}
+        self.touched: dict[Fact, bool] = {}  # True where a support was lost
+        self.own_touched: dict[Fact, None] = {}
+        self._stated: dict[tuple[str, str], dict[Fact, None]] = {}
+        self._rivals: dict[tuple[str, str], dict[Fact, None]] = {}
+        self._latest: dict[tuple[str, str], Fact] = {}
+
+    def put(self, fact: Fact, source: Source, support: Support) -> None:
+        supports = self.supports.get(fact)
+        if supports is None:
+            supports = self.supports[fact] = {}
+            if fact[1] in self.single:
+                self._rivals.setdefault(fact[:2], {})[fact] = None
+        supports[source] = support
+        self.touched.setdefault(fact, False)
+        if source == self.name:
+            self._stated.setdefault(fact[:2], {})[fact] = None
+        if source == self.name or type(source) is tuple:
+            self.own_touched[fact] = None
+
+    def drop(self, fact: Fact, source: Source) -> None:
+        supports = self.supports.get(fact)
+        if supports is None or supports.pop(source, None) is None:
+            return
+        self.touched[fact] = True
+        if not supports:
+            del self.supports[fact]
+            if fact[1] in self.single:
+                _unlist(self._rivals, fact)
+        if source == self.name:
+            _unlist(self._stated, fact)
+        if source == self.name or type(source) is tuple:
+            self.own_touched[fact] = None
+
+    def take_touched(self) -> dict[Fact, bool]:
+        touched, self.touched = self.touched, {}
+        if self.single:
+            for pair in dict.fromkeys([fact[:2] for fact in touched if fact[1] in self.single]):
+                before = self._latest.pop(pair, None)
+                if pair in self._rivals:
+                    self._latest[pair] = max(self._rivals[pair], key=self._recency)
+                    touched.setdefault(self._latest[pair], False)
+                if before is not None and before != self._latest.get(pair):
+                    touched[before] = True
+        return touched
+
+    def _recency(self, fact: Fact) -> tuple[int, Fact]:
+        return max([support.stated_us for support in self.supports[fact].values()]), fact
+
+    def counts(self, fact: Fact) -> bool:
+        """Whether patterns see the fact: it is held, and no later one stands in its place."""
+        if fact[1] in self.single:
+            return self._latest.get(fact[:2]) == fact
+        return fact in self.supports
+
+    def facts(self) -> Iterator[Fact]:
+        return filter(self.counts, self.supports)
+
+    def stated_about(self, subject: str, relation: str) -> list[Fact]:
+        return list(self._stated.get((subject, relation), ()))
+
+    def stated(self, edge: Edge) -> list[Fact]:
+        """The facts that this agent stated which fit the edge. A variable fits anything."""
+        subject, relation, object_ = edge
+        if is_variable(subject):
+            groups = [facts for (_, r), facts in self._stated.items() if r == str(relation)]
+        else:
+            groups = [self._stated.get((str(subject), str(relation)), {})]
+        if is_variable(object_):
+            loop = subject == object_
+            return [fact for facts in groups for fact in facts if not loop or fact[0] == fact[2]]
+        if not is_variable(subject):
+            fact = (str(subject), str(relation), str(object_))
+            return [fact] if fact in groups[0] else []
+        return [fact for facts in groups for fact in facts if fact[2] == str(object_)]
+
+    def own_support(self, fact: Fact) -> Support | None:
+        """What this agent can say for the fact by itself, stated or inferred."""
+        supports = self.supports.get(fact)
+        if supports is None:
+            return None
+        stated = supports.get(self.name)
+        inferred = [support for source, support in supports.items() if type(source) is tuple]
+        if not inferred:
+            return stated
+        if stated is not None:
+            return stated._replace(expires_us=None)
+        return min(inferred, key=_plainness)
+
+    def chain_for(self, fact: Fact, pattern: str) -> Chain | None:
+        """The shortest chain by which the fact may support this pattern, if it may at all."""
+        if not self.counts(fact):
+            return None
+        usable = [
+            support
+            for source, support in self.supports[fact].items()
+            if type(source) is tuple or (self.name, pattern) not in support.chain
+        ]
+        return min(usable, key=_plainness).chain if usable else None
+
+    def origins(self, fact: Fact) -> list[str]:
+        """In words: `own`, `inferred by PATTERN`, `from AGENT`."""
+        found = {
+            f"inferred by {source[0]}"
+            if isinstance(source, tuple)
+            else ("own" if source == self.name else f"from {source}")
+            for source in self.supports.get(fact, ())
+        }
+        return sorted(found)
+
+
+def _plainness(support: Support) -> tuple[int, list[tuple[str, str]], int]:
+    return len(support.chain), sorted(support.chain), -support.stated_us
+
+
+def _unlist(groups: dict[tuple[str, str], dict[Fact, None]], fact: Fact) -> None:
+    del groups[fact[:2]][fact]
+    if not groups[fact[:2]]:
+        del groups[fact[:2]]

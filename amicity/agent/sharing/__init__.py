@@ -1,0 +1,8 @@
+"""How agents tell each other what they care about, and offer the facts that fit.
+
+messages       what goes on the wire
+link           keeps one neighbour's copy of our state right, over a bad network
+neighbourhood  contexts, greetings, leases, and waiting for answers
+exchange       which facts and interests go on which link, and what arrives
+policies       which interests an agent announces
+"""

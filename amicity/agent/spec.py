@@ -1,0 +1,71 @@
+"""What an agent file says, checked and ready to run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from amicity.agent.clock import MINUTE, SECOND
+from amicity.agent.conditions import Condition
+from amicity.agent.inputs import Input
+from amicity.agent.profiles import UNLIMITED, Profile
+from amicity.graph.facts import Edge, Fact
+from amicity.graph.pattern import Pattern
+
+
+class Action(NamedTuple):
+    """One entry of `do` or `undo`, with its placeholders still open."""
+
+    kind: str
+    text: str = ""  # the message, topic, context or function
+    edges: tuple[Edge, ...] = ()
+    valid_us: int | None = None
+    payload: str = ""
+    retain: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """One entry of `patterns`: a pattern, when it counts, and what to do about it."""
+
+    name: str
+    match: Pattern | None = None
+    expect: Pattern | None = None
+    missing: range = range(1)
+    unless: tuple[Pattern, ...] = ()
+    where: Condition | None = None
+    for_us: int = 0
+    cooldown_us: int = 0
+    do: tuple[Action, ...] = ()
+    undo: tuple[Action, ...] = ()
+    engine: str = "merge"
+    options: Mapping[str, Any] = field(default_factory=dict)  # the engine's own keys
+
+    @property
+    def patterns(self) -> list[Pattern]:
+        return [pattern for pattern in (self.match, self.expect, *self.unless) if pattern]
+
+    @property
+    def inferred(self) -> tuple[Edge, ...]:
+        return tuple(edge for action in self.do if action.kind == "infer" for edge in action.edges)
+
+
+class Sharing(NamedTuple):
+    policy: str = "interest"
+    edges: int = 2  # for `threshold`: the least size of a partial match that is worth sending
+
+
+@dataclass(frozen=True)
+class AgentSpec:
+    name: str
+    contexts: tuple[str, ...] = ()
+    follow: tuple[Edge, ...] = ()  # each has one variable, whose value is a context to be in
+    facts: tuple[Fact, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    inputs: tuple[Input, ...] = ()
+    private: tuple[Edge, ...] = ()
+    single: tuple[str, ...] = ()
+    relay: bool = False
+    sharing: Sharing = field(default_factory=Sharing)
+    profile: Profile = UNLIMITED
+    lease_us: int = 3 * MINUTE
+    settle_us: int = 3 * SECOND

@@ -1,0 +1,76 @@
+"""Text and facts with `{placeholders}`. A value is only ever text, wherever it is put."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+
+from amicity.graph.facts import Edge, is_variable, literal, normal
+
+PLACEHOLDER = re.compile(r"\{[?$]?([\w#][\w#.:-]*)(\*?)\}")
+NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+JSON_WORD = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|true|false|null", re.ASCII)
+
+# MQTT forbids these in a published topic, or gives them a meaning.
+NOT_IN_TOPICS = re.compile("[+#\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
+
+_JSON_STRING_OR_PLACEHOLDER = re.compile(rf'"(?:[^"\\]|\\.)*"|{PLACEHOLDER.pattern}')
+
+
+def placeholders(texts: Iterable[str]) -> list[str]:
+    return [found[1] for text in texts for found in PLACEHOLDER.finditer(text)]
+
+
+def fill_text(template: str, values: Mapping[str, str]) -> str:
+    """Placeholders with no value stay as they are."""
+    if "{" not in template:
+        return template
+    return PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), template)
+
+
+def fill_edges(edges: Iterable[Edge], values: Mapping[str, str]) -> tuple[Edge, ...]:
+    """Fill placeholders and variables. No value becomes a variable."""
+    return tuple([(_fill(s, values), _fill(r, values), _fill(o, values)) for s, r, o in edges])
+
+
+def _fill(part: str, values: Mapping[str, str]) -> str:
+    if "{" in part:
+        return literal(normal(fill_text(part, values)))
+    if part in values and is_variable(part):
+        return literal(values[part])
+    return part
+
+
+def fill_topic(template: str, values: Mapping[str, str]) -> str:
+    """A value is one level, unless its placeholder is `{name*}`."""
+
+    def level(found: re.Match[str]) -> str:
+        text = NOT_IN_TOPICS.sub(_percent, values.get(found[1], found[0]))
+        return text if found[2] else text.replace("/", "%2F")
+
+    return PLACEHOLDER.sub(level, template)
+
+
+def _percent(found: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in found[0].encode(errors="surrogatepass"))
+
+
+def fill_payload(template: str, values: Mapping[str, str]) -> str:
+    """In a JSON template, values are escaped, so that none can add a key."""
+    if not _is_json(template):
+        return fill_text(template, values)
+    escaped = {name: json.dumps(value, ensure_ascii=False)[1:-1] for name, value in values.items()}
+
+    def part(found: re.Match[str]) -> str:
+        if found[1] is None:
+            return fill_text(found[0], escaped)
+        value = escaped.get(found[1], "null")
+        return value if JSON_WORD.fullmatch(value) else f'"{value}"'
+
+    return _JSON_STRING_OR_PLACEHOLDER.sub(part, template)
+
+
+def _is_json(template: str) -> bool:
+    try:
+        return isinstance(json.loads(PLACEHOLDER.sub("0", template)), dict | list)
+    except (ValueError, RecursionError):
+        return False

@@ -1,0 +1,165 @@
+"""Why a pattern does or does not hold for an agent, now."""
+
+import heapq
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from amicity.agent.agent import Agent
+from amicity.agent.clock import format_duration
+from amicity.agent.detector import Key, Things
+from amicity.agent.engines import Finding
+from amicity.agent.situations import Watch
+from amicity.errors import InputError, did_you_mean
+from amicity.graph.facts import Edge, fill, is_path, is_variable
+from amicity.graph.pattern import Pattern
+from amicity.graph.printing import format_edges
+from amicity.graph.store import Graph
+from amicity.matching.completion import Allowance, Completer, OutOfWork
+from amicity.matching.merge import match
+
+_BUDGET = 200_000
+
+
+@dataclass
+class Case:
+    """One match, or near match, and what came of it."""
+
+    verdict: str
+    holds: bool = False
+    bindings: dict[str, str] = field(default_factory=dict)
+    solved: list[tuple[Edge, list[str]]] = field(default_factory=list)  # each with its origins
+    missing: list[Edge] = field(default_factory=list)
+    distance: int = 0  # how many edges of `match` it lacks
+
+    def lines(self) -> list[str]:
+        named = ", ".join(f"{name} = {value}" for name, value in self.bindings.items())
+        return [
+            f"{named}: {self.verdict}" if named else self.verdict,
+            *[f"  has      {format_edges([e])}  ({', '.join(by)})" for e, by in self.solved],
+            *[f"  missing  {format_edges([edge])}" for edge in self.missing],
+        ]
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "holds": self.holds,
+            "bindings": self.bindings,
+            "solved": [{"edge": list(edge), "origins": origins} for edge, origins in self.solved],
+            "missing": [list(edge) for edge in self.missing],
+        }
+
+
+def explain(
+    agent: Agent, pattern: str, wanted: Mapping[str, str] | None = None, most: int = 5
+) -> list[Case]:
+    """The nearest cases, never none. `wanted` fixes variables, by their bare names."""
+    watches = {watch.rule.name: watch for watch in agent.reasoner.watches}
+    if pattern not in watches:
+        advice = did_you_mean(pattern, watches)
+        raise InputError(f"{agent.spec.name} has no pattern '{pattern}'{advice}")
+    watch, wanted = watches[pattern], wanted or {}
+    if watch in agent.reasoner.unfinished:
+        return [Case("matching has not finished yet, so nothing is concluded")]
+    started = {key[0] for key, situation in watch.situations.items() if situation.started}
+    fitting = (
+        (things not in started, things, finding)
+        for things, findings in watch.detector.findings.items()
+        for finding in findings
+        if all(wanted.get(name[1:], value) == value for name, value in finding.bindings)
+    )
+    try:
+        cases = [_judge(agent, watch, t, found) for _, t, found in heapq.nsmallest(most, fitting)]
+    except OutOfWork:
+        return [Case("there are too many matches to explain")]
+    if cases:
+        return cases
+    main = watch.rule.match or watch.rule.expect
+    if main is None or watch.rule.engine in ("nema", "astar"):
+        return [Case(f"engine {watch.rule.engine} finds nothing close enough", distance=1)]
+    fixed = {name: wanted[name[1:]] for name in main.variables if name[1:] in wanted}
+    cases = nearest(agent, watch.detector.graph, Pattern(fill(e, fixed) for e in main), most)
+    for case in cases:
+        if watch.rule.match is None and case.solved:
+            case.verdict = _out_of_range(watch, case.distance)
+    return cases
+
+
+def nearest(agent: Agent, graph: Graph, pattern: Pattern, most: int) -> list[Case]:
+    """The best partial matches of a pattern among an agent's facts."""
+    cases = [
+        Case(
+            f"{len(pattern) - found.k} of {len(pattern)} edges match",
+            found.k == 0,
+            found.bindings,
+            _with_origins(agent, graph, [fill(edge, found.bindings) for edge in found.solved]),
+            [fill(edge, found.bindings) for edge in found.missing],
+            found.k,
+        )
+        for found in match(graph, pattern, budget=_BUDGET)[:most]
+    ]
+    return cases or [Case("no fact fits any edge", missing=list(pattern), distance=len(pattern))]
+
+
+def _judge(agent: Agent, watch: Watch, things: Things, finding: Finding) -> Case:
+    rule, graph, bindings = watch.rule, watch.detector.graph, dict(finding.bindings)
+    work = Allowance(_BUDGET)
+    solved, k = list(finding.grounds), len(finding.missing)
+    missing = [fill(edge, bindings) for edge in finding.missing]
+    if rule.match and rule.expect:
+        completion = Completer(graph, rule.expect.edges, bindings, work).best(bindings)
+        k, missing = completion.k, list(completion.suggestions)
+        solved += [fill(edge, bindings | completion.filled) for edge in completion.solved]
+    solved = [edge for edge in solved if edge not in missing]
+    case = Case("", False, bindings, _with_origins(agent, graph, solved), missing)
+    if rule.where and not rule.where.holds(bindings, agent.now_us + agent.wall_offset_us):
+        case.verdict = f"does not hold, as this is false: {rule.where.text}"
+        return case
+    for unless in rule.unless:
+        witness = Completer(graph, unless.edges, bindings, work).witness(bindings)
+        if witness is not None:
+            blocking = [fill(edge, bindings | witness) for edge in unless]
+            case.verdict = f"does not hold, as 'unless' matches: {format_edges(blocking)}"
+            case.solved += _with_origins(agent, graph, blocking)
+            return case
+    key = (things, 0)
+    if (rule.expect and k not in rule.missing) or key not in watch.situations:
+        case.verdict = _out_of_range(watch, k)
+    else:
+        case.holds = watch.situations[key].started
+        case.verdict = _standing(agent, watch, key)
+    return case
+
+
+def _out_of_range(watch: Watch, k: int) -> str:
+    least, most = watch.rule.missing[0], watch.rule.missing[-1]
+    needed = f"{least} to {most}" if least < most else str(least)
+    found = f"{k} missing" if k else "nothing is missing"
+    return f"does not hold: {found}, and it needs {needed} missing"
+
+
+def _standing(agent: Agent, watch: Watch, key: Key) -> str:
+    situation = watch.situations[key]
+    matched = f"has matched for {format_duration(agent.now_us - situation.since_us)}"
+    if situation.started:
+        return f"holds, and {matched}"
+    if (left_us := watch.due_us(key) - agent.now_us) > 0:
+        ripe = situation.since_us + watch.rule.for_us <= agent.now_us
+        reason = "cooldown" if ripe else "for"
+        return f"{matched}, and waits {format_duration(left_us)} more because of '{reason}'"
+    if agent.neighbourhood.awaited.times:
+        return f"{matched}, and waits for the neighbours to answer"
+    return f"{matched}, but what seems missing may only have been forgotten"
+
+
+def _with_origins(agent: Agent, graph: Graph, edges: Iterable[Edge]) -> list[tuple[Edge, list[str]]]:
+    return [(edge, _origins(agent, graph, edge)) for edge in edges]
+
+
+def _origins(agent: Agent, graph: Graph, edge: Edge) -> list[str]:
+    subject, relation, object_ = edge
+    if is_path(relation) or is_variable(subject) or is_variable(object_):
+        return ["by a path" if is_path(relation) else "matched"]
+    relations = (str(relation), "") if relation else graph.sizes
+    facts = [(str(subject), name, str(object_)) for name in relations]
+    return sorted({origin for fact in facts for origin in agent.knowledge.origins(fact)})

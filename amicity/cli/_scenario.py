@@ -1,0 +1,49 @@
+"""The options of every command that takes a scenario."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from amicity.errors import InputError
+from amicity.files.examples import file_or_example
+from amicity.files.logs import Log, LogOptions
+from amicity.files.scenario_spec import replaying
+from amicity.files.scenarios import load_scenario
+
+allow_code_option = click.option(
+    "--allow-code", is_flag=True, help="Let `call` actions run the Python code that they name."
+)
+
+
+def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:
+    """Adds SCENARIO and its options, and hands the function the loaded `scenario`."""
+    log_fields = dataclasses.fields(LogOptions)
+
+    @functools.wraps(function)
+    def loading(
+        scenario: str, seed: int | None, replay: tuple[str, ...], allow_code: bool, **rest: Any
+    ) -> None:
+        options = LogOptions(**{field.name: rest.pop(field.name) for field in log_fields})
+        loaded = load_scenario(file_or_example(scenario), allow_code)
+        if replay:
+            loaded = replaying(loaded, [Log(path, options) for path in replay])
+            note = "Replaying: the scenario's own logs, events, checks, start and until are skipped."
+            click.echo(note, err=True)
+        elif options != LogOptions():
+            raise InputError("options for reading a log go with --replay")
+        function(loaded if seed is None else dataclasses.replace(loaded, seed=seed), **rest)
+
+    options = [
+        click.argument("scenario"),
+        click.option("--seed", type=click.IntRange(min=0), help="In place of the scenario's."),
+        allow_code_option,
+        click.option("--replay", multiple=True, metavar="LOG", help="A sensor log; may repeat."),
+        *(
+            click.option(f"--{field.name.replace('_', '-')}", help=field.metadata["help"])
+            for field in log_fields
+        ),
+    ]
+    return functools.reduce(lambda command, option: option(command), reversed(options), loading)

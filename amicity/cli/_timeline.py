@@ -1,0 +1,129 @@
+"""Prints a run as it goes: who noticed what, what was missing, who told whom."""
+
+from datetime import datetime, timedelta
+
+import click
+
+from amicity.errors import printable
+from amicity.graph.printing import format_edges, format_facts
+from amicity.simulation.result import Result
+from amicity.simulation.trace import Record
+
+_COLOURS = {"started": "yellow", "notify": "green", "problem": "red", "crash": "red"}
+_ROUTINE = ("added", "dropped", "forgot", "joined", "left")
+_FACTS_IN_A_LINE = 4
+
+
+class Timeline:
+    """A listener to the trace. With `brief`, facts and contexts are left out."""
+
+    def __init__(self, brief: bool) -> None:
+        self._brief = brief
+        self._start: datetime | None = None
+        self._day = ""
+        self._width = 0
+        self._gathered: list[Record] = []  # changes of facts that go on one line
+
+    def __call__(self, record: Record) -> None:
+        event = record["event"]
+        if event == "header":
+            self._begin(record)
+        elif event in ("sent", "renewed", "message") or (self._brief and event in _ROUTINE):
+            pass
+        elif "fact" in record:
+            if self._gathered and _group(record) != _group(self._gathered[0]):
+                self._flush()
+            self._gathered.append(record)
+        else:
+            self._flush()
+            if text := _describe(record):
+                self._line(record, text, _COLOURS.get(event))
+
+    def _begin(self, header: Record) -> None:
+        self._start = header["start"] and datetime.fromisoformat(header["start"])
+        self._width = min(24, max(map(len, header["agents"])))
+        click.secho(printable(header["scenario"]), bold=True, nl=False)
+        click.echo(f"  ({_count(len(header['agents']), 'agent')}, seed {header['seed']})")
+        for line in header["description"].splitlines():
+            click.echo(printable(line))
+        click.echo()
+
+    def _flush(self) -> None:
+        records, self._gathered = self._gathered, []
+        if records:
+            first, extra = records[0], len(records) - _FACTS_IN_A_LINE
+            facts = format_facts(tuple(record["fact"]) for record in records[:_FACTS_IN_A_LINE])
+            more = f" and {extra} more" if extra > 0 else ""
+            self._line(first, f"{_verb(first)} {facts}{more}", None)
+
+    def _line(self, record: Record, text: str, colour: str | None) -> None:
+        passed = timedelta(seconds=record["t"])
+        moment = (self._start or datetime.min) + passed
+        day = f"{moment:%A %Y-%m-%d}" if self._start else f"day {passed.days + 1}"
+        if day != self._day and (self._start or passed.days):
+            click.secho(day, dim=True)
+        self._day = day
+        clock = click.style(f"{moment:%H:%M:%S.%f}"[:-4], dim=True)
+        agent = printable(record.get("agent", "")).ljust(self._width)
+        click.echo(f"{clock}  {agent}  {click.style(printable(text), colour, bold=bool(colour))}")
+
+
+def _group(record: Record) -> tuple[object, ...]:
+    return record["t"], record["agent"], _verb(record)
+
+
+def _verb(record: Record) -> str:
+    event, origin = record["event"], record["origin"]
+    if event == "forgot":
+        return "is full and forgets"
+    if origin != record["agent"]:
+        return f"hears from {origin}:" if event == "added" else f"no longer hears from {origin}:"
+    verb = "infers" if record["inferred"] else "knows"
+    return verb if event == "added" else f"no longer {verb}"
+
+
+def _describe(record: Record) -> str | None:
+    event = record["event"]
+    if event in ("started", "changed", "ended"):
+        verb = {"started": "NOTICES", "changed": "updates", "ended": "sees the end of"}[event]
+        named = ", ".join(f"{name[1:]}: {value}" for name, value in record["bindings"].items())
+        text = f"{verb} {record['pattern']}" + (f" ({named})" if named else "")
+        if record["suggestions"] and event != "ended":
+            text += f", missing {format_edges(map(tuple, record['suggestions']))}"
+        if "unreachable" in record:
+            text += f", with no answer from {', '.join(record['unreachable'])}"
+        return text
+    if event == "partition":
+        groups = " | ".join(", ".join(group) for group in record["groups"])
+        return f"the network splits: {groups}" if groups else "the network heals"
+    if event == "crash":
+        return "runs out of battery" if record["cause"] == "battery" else "crashes"
+    if event == "joined" and record["t"] < 0.1:
+        return None
+    templates = {
+        "notify": "SAYS {text}",
+        "publish": "publishes {payload} to {topic}",
+        "problem": "warning: {text}",
+        "joined": "joins {context}",
+        "left": "leaves {context}",
+        "restart": "starts again",
+    }
+    return templates[event].format_map(record) if event in templates else None
+
+
+def print_checks(result: Result) -> None:
+    click.echo()
+    for verdict in result.checks:
+        mark = click.style("pass", "green") if verdict.passed else click.style("FAIL", "red")
+        place = "" if verdict.passed else f"  ({verdict.check.file}:{verdict.check.line})"
+        click.echo(f"{mark}  {printable(verdict.claim + place)}")
+        for line in verdict.details:
+            click.echo(f"        {printable(line)}")
+    passed = sum(verdict.passed for verdict in result.checks)
+    outcome = f"{passed} of {_count(len(result.checks), 'check')} passed" if result.checks else ""
+    traffic = f"{_count(result.messages, 'message')}, {result.bytes:,} bytes"
+    click.secho(f"{outcome or 'No checks'}. {traffic}.", bold=True)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

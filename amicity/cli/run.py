@@ -1,0 +1,47 @@
+import json
+import sys
+from contextlib import ExitStack
+
+import click
+
+from amicity.cli._scenario import takes_scenario
+from amicity.errors import printable
+from amicity.files.scenario_spec import Scenario
+
+_MOST_AGENTS_IN_FULL = 12
+
+
+@click.command("run")
+@takes_scenario
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--trace", metavar="FILE", help="Write all that happens, as JSON Lines.")
+@click.option(
+    "--show",
+    type=click.Choice(["facts", "situations", "checks"]),
+    help="How much to print. Default: facts, but situations for logs and for many agents.",
+)
+def command(scenario: Scenario, as_json: bool, trace: str | None, show: str | None) -> None:
+    """Run a scenario and its checks.
+
+    SCENARIO is a file, or the name of a bundled one such as going-out.
+    """
+    from amicity.cli._timeline import Timeline, print_checks
+    from amicity.simulation.model import Simulation
+    from amicity.simulation.trace import trace_writer
+
+    is_long = bool(scenario.logs) or len(scenario.agents) > _MOST_AGENTS_IN_FULL
+    has_timeline = not as_json and show != "checks"
+    simulation = Simulation(scenario, history=as_json)
+    with ExitStack() as files:
+        if trace:
+            simulation.listeners.append(files.enter_context(trace_writer(trace)))
+        if has_timeline:
+            simulation.listeners.append(Timeline(show == "situations" or (is_long and not show)))
+        result = simulation.run()
+    for problem in () if has_timeline else result.problems:
+        click.echo(printable(f"warning: {problem['agent']}: {problem['text']}"), err=True)
+    if as_json:
+        click.echo(json.dumps(result.to_json()))
+    else:
+        print_checks(result)
+    sys.exit(0 if result.passed else 1)

@@ -1,0 +1,48 @@
+import json
+
+import click
+
+from amicity.agent.clock import NEVER, SECOND, format_duration
+from amicity.agent.why import explain
+from amicity.cli._scenario import takes_scenario
+from amicity.errors import InputError, did_you_mean, printable
+from amicity.files.scenario_spec import Scenario
+from amicity.files.times import parse_time
+
+
+@click.command("why")
+@takes_scenario
+@click.argument("agent")
+@click.argument("pattern")
+@click.option("--at", metavar="TIME", help="Such as 5m10s or 08:05. Default: the end.")
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_json: bool) -> None:
+    """Say why an agent's pattern did or did not hold."""
+    from amicity.simulation.model import Simulation
+
+    simulation = Simulation(scenario, history=False)
+    if agent not in simulation.hosts:
+        raise InputError(f"there is no agent '{agent}'{did_you_mean(agent, simulation.hosts)}")
+    host = simulation.hosts[agent]
+    explain(host.agent, pattern)  # a wrong name is refused before a long run
+    at_us = NEVER if at is None else parse_time(at, simulation.clock_us)
+    if at and scenario.until_us is not None and at_us > scenario.until_us:
+        raise InputError(f"the run ends at {format_duration(scenario.until_us)}, before {at}")
+    simulation.advance(at_us)
+    now_us = host.agent.now_us = at_us if at else simulation.agenda.now_us
+    cases = explain(host.agent, pattern)
+    holds = any(case.holds for case in cases)
+    unreachable = host.agent.neighbourhood.unreachable()
+    if as_json:
+        answer = {"t": now_us / SECOND, "agent": agent, "pattern": pattern, "holds": holds}
+        extras = {"running": host.is_up, "unreachable": unreachable}
+        click.echo(json.dumps({**answer, **extras, "cases": [case.record() for case in cases]}))
+        return
+    verdict = "holds" if holds else "does not hold"
+    click.secho(printable(f"At {format_duration(now_us)}, {pattern} {verdict} for {agent}."), bold=True)
+    if not host.is_up:
+        click.echo(printable(f"{agent} is down, and knows nothing."))
+    for case in cases:
+        click.echo("\n" + "\n".join(map(printable, case.lines())))
+    if unreachable:
+        click.echo(printable(f"\nNo answer from: {', '.join(unreachable)}"))

@@ -1,0 +1,42 @@
+"""Reads the entries of `inputs`."""
+
+import difflib
+from typing import Any
+
+from amicity.agent.inputs import Input, Topic
+from amicity.files import values
+from amicity.files.actions import CHANGES
+from amicity.files.rules import read_condition
+from amicity.files.scope import Scope
+from amicity.files.yaml_tree import Node
+
+INPUT_KEYS = ("topic", "except", "field", "map", "where", *CHANGES, "valid")
+
+
+def read_input(node: Node, scope: Scope) -> Input:
+    keys = node.mapping(INPUT_KEYS)
+    operation: Any = values.one_of(node, keys, CHANGES, "an input")
+    values.only_with(keys, "valid", operation, ("add", "set"))
+    mapped = keys["map"].mapping() if "map" in keys else {}
+    found = Input(
+        _read_topics(values.required(node, keys, "topic"), scope),
+        operation,
+        scope.template(keys[operation], None if operation == "remove" else ()),
+        scope.text(keys["field"]) if "field" in keys else None,
+        {key: scope.text(value) for key, value in mapped.items()},
+        read_condition(keys["where"], None, scope) if "where" in keys else None,
+        values.duration(keys["valid"], positive=True) if "valid" in keys else None,
+        _read_topics(keys["except"], scope) if "except" in keys else (),
+    )
+    # Any other name is a field of the payload, so only a near miss can be told for a slip.
+    captured = ["value", *(name for topic in found.topics for name in topic.names)]
+    for name in found.names:
+        close = difflib.get_close_matches(name, captured, n=1, cutoff=0.79)
+        if close and name not in captured and "." not in name:
+            raise keys[operation].error(f"{{{name}}} is unknown; did you mean {{{close[0]}}}?")
+    return found
+
+
+def _read_topics(node: Node, scope: Scope) -> tuple[Topic, ...]:
+    with values.located(node):
+        return tuple(Topic(scope.text(item)) for item in node.items() or [node])

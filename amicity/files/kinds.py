@@ -1,0 +1,36 @@
+"""Tells what kind of file it is given, and reads it with that kind's loader."""
+
+import os
+
+from amicity.files.agents import AGENT_KEYS, Layers, library_keys, load_agent, read_agent
+from amicity.files.examples import file_or_example
+from amicity.files.logs import read_logs
+from amicity.files.profiles import PROFILE_KEYS, read_profile
+from amicity.files.scenarios import SCENARIO_KEYS, read_scenario
+from amicity.files.scope import Scope
+from amicity.files.yaml_tree import read_yaml
+from amicity.graph.files import read_graph
+
+
+def check_file(path: str, allow_code: bool) -> str:
+    """Says in a few words what the file holds, or raises InputError."""
+    path = file_or_example(path)
+    if os.path.splitext(path)[1].lower() not in (".yaml", ".yml"):
+        return f"a graph or pattern of {len(read_graph(path))} edges"
+    tree = read_yaml(path)
+    keys = tree.mapping().keys()
+    if not keys:
+        raise tree.error("the file is empty")
+    if keys & (set(SCENARIO_KEYS) - set(AGENT_KEYS)):
+        scenario = read_scenario(tree, allow_code)
+        rows = sum(1 for _ in read_logs(scenario.logs))
+        counts = f"agents: {len(scenario.agents)}, events: {len(scenario.events) + rows}"
+        return f"a scenario ({counts}, checks: {len(scenario.checks)})"
+    if keys & (set(PROFILE_KEYS) - set(AGENT_KEYS)):
+        read_profile(tree)
+        return "a hardware profile"
+    if keys & set(AGENT_KEYS):
+        spec = load_agent(path, allow_code)
+    else:
+        spec = read_agent(Layers().add(library_keys(tree)), Scope(allow_code, {"self": "self"}))
+    return f"an agent or library (patterns: {len(spec.rules)}, inputs: {len(spec.inputs)})"

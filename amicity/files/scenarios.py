@@ -1,0 +1,98 @@
+"""Reads a scenario file."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from amicity.agent.profiles import PROFILES
+from amicity.files import values
+from amicity.files.agents import SHARING_KEYS
+from amicity.files.cast import Cast, read_cast
+from amicity.files.checks import read_check
+from amicity.files.events import read_event, read_time
+from amicity.files.logs import Log, LogOptions
+from amicity.files.profiles import read_profile
+from amicity.files.scenario_spec import Conditions, Network, Scenario
+from amicity.files.scope import Scope
+from amicity.files.times import parse_date
+from amicity.files.yaml_tree import Node, read_yaml
+from amicity.graph.text import FilePath
+
+SCENARIO_KEYS = (
+    *("name", "description", "seed", "start", "until", "network", *SHARING_KEYS),
+    *("profiles", "agents", "events", "checks", "replay"),
+)
+CONDITION_KEYS = ("latency", "jitter", "loss", "duplicate", "reorder")
+NETWORK_KEYS = (*CONDITION_KEYS, "links")
+LINK_KEYS = (*CONDITION_KEYS, "between")
+LOG_KEYS = ("file", *(field.name for field in dataclasses.fields(LogOptions)))
+
+_MAX_LINKS = 1_000_000
+
+
+def load_scenario(path: FilePath, allow_code: bool = False) -> Scenario:
+    return read_scenario(read_yaml(path), allow_code)
+
+
+def read_scenario(tree: Node, allow_code: bool = False) -> Scenario:
+    keys = tree.mapping(SCENARIO_KEYS)
+    nothing = Node("", tree.file, tree.line)
+    start_us = None
+    if "start" in keys:
+        with values.located(keys["start"]):
+            start_us = parse_date(keys["start"].text())
+    until_us = read_time(keys["until"], start_us) if "until" in keys else None
+    profiles = dict(PROFILES)
+    for name, node in keys.get("profiles", nothing).mapping().items():
+        profiles[name] = read_profile(node, profiles)
+    scope = Scope(allow_code)
+    common = {key: keys[key] for key in SHARING_KEYS if key in keys}
+    cast = read_cast(values.required(tree, keys, "agents"), common, profiles, scope)
+    events, checks = keys.get("events", nothing).items(), keys.get("checks", nothing).items()
+    return Scenario(
+        keys.get("name", nothing).text() or os.path.splitext(os.path.basename(tree.file))[0],
+        tuple(cast.specs.values()),
+        keys.get("description", nothing).text().strip(),
+        values.whole(keys["seed"]) if "seed" in keys else 0,
+        start_us,
+        until_us,
+        _read_network(keys.get("network", nothing), cast),
+        tuple(one for n in events for one in read_event(n, cast, start_us, until_us, scope)),
+        tuple(one for n in checks for one in read_check(n, cast, start_us, until_us)),
+        tuple(map(_read_log, keys.get("replay", nothing).items())),
+    )
+
+
+def _read_network(node: Node, cast: Cast) -> Network:
+    keys = node.mapping(NETWORK_KEYS)
+    default = _read_conditions(keys, Conditions())
+    links = {}
+    for link in keys["links"].items() if "links" in keys else ():
+        link_keys = link.mapping(LINK_KEYS)
+        between = values.required(link, link_keys, "between")
+        sides = [cast.named(side) for side in between.items()]
+        if len(sides) != 2 or len(sides[0]) * len(sides[1]) > _MAX_LINKS:
+            raise between.error(
+                f"'between' names two agents, or groups of {_MAX_LINKS} pairs at most"
+            )
+        conditions = _read_conditions(link_keys, default)
+        for a in sides[0]:
+            for b in sides[1]:
+                links[a, b] = links[b, a] = conditions
+    return Network(default, links)
+
+
+def _read_conditions(keys: Mapping[str, Node], default: Conditions) -> Conditions:
+    read: dict[str, Any] = {
+        f"{key}_us": values.duration(keys[key]) for key in CONDITION_KEYS[:2] if key in keys
+    }
+    read |= {key: values.share(keys[key]) for key in CONDITION_KEYS[2:] if key in keys}
+    return default._replace(**read)
+
+
+def _read_log(node: Node) -> Log:
+    keys = {"file": node} if isinstance(node.value, str) else node.mapping(LOG_KEYS)
+    path = values.existing_file(values.required(node, keys, "file"))
+    with values.located(node):
+        return Log(path, LogOptions(**{k: v.text() for k, v in keys.items() if k != "file"}))

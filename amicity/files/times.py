@@ -1,0 +1,39 @@
+"""Reads and writes a scenario's times: after its start, or by the clock if it has a `start`."""
+
+import re
+from datetime import datetime, timedelta
+
+from amicity.agent.clock import DAY
+from amicity.agent.conditions import time_of_day
+from amicity.errors import InputError
+from amicity.files.values import parse_duration
+
+_EPOCH = datetime(1970, 1, 1)
+
+
+def parse_date(text: str) -> int:
+    """Microseconds from 1970 on the local clock. A time alone is on a Monday."""
+    if (time_us := time_of_day(text.strip())) is not None:
+        return 4 * DAY + time_us
+    try:
+        moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(?=\d:)", "0", text.strip()))
+    except ValueError:
+        raise InputError(f"'{text:.40}' is not a date and time such as 2026-03-02 08:00") from None
+    return (moment.replace(tzinfo=None) - _EPOCH) // timedelta(microseconds=1)
+
+
+def parse_time(text: str, start_us: int | None) -> int:
+    """Microseconds after the start. A time of day is the first such time from the start on."""
+    if ":" not in text and not re.match(r"\d{4}-", text):
+        return parse_duration(text)
+    if start_us is None:
+        raise InputError(f"'{text:.40}' is a time by the clock, so the scenario needs a 'start'")
+    if (time_us := time_of_day(text.strip())) is not None:
+        return (time_us - start_us) % DAY
+    if (after_us := parse_date(text) - start_us) < 0:
+        raise InputError(f"{text} is before the scenario's start")
+    return after_us
+
+
+def date_of(wall_us: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=min(wall_us, 2_900_000 * DAY))

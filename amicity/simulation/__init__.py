@@ -1,0 +1,1 @@
+"""Runs a scenario in virtual time, as a Mesa model."""

@@ -1,0 +1,100 @@
+"""The in-memory bus: agents' messages over a faulty network, and device topics."""
+
+from collections.abc import Iterable
+from random import Random
+from typing import Protocol
+
+from amicity.agent.agent import Agent
+from amicity.agent.clock import MILLISECOND
+from amicity.agent.effects import Send
+from amicity.agent.happenings import DeviceMessage, Happening, Packet
+from amicity.agent.spec import AgentSpec
+from amicity.files.scenario_spec import Network
+from amicity.graph.facts import normal
+from amicity.simulation.agenda import Agenda
+
+_HELD_BACK_LATENCIES = 10  # a reordered message is late by up to so many times the latency
+_MAX_RETAINED = 100_000
+
+
+class Station(Protocol):
+    spec: AgentSpec
+    agent: Agent
+    bytes_received: int
+
+    def deliver(self, happening: Happening) -> None: ...
+
+
+class Bus:
+    def __init__(self, network: Network, agenda: Agenda, seed: int) -> None:
+        self.network = network
+        self.members: dict[str, dict[str, Station]] = {}
+        self.group_of: dict[str, int] = {}  # under a partition
+        self.retained: dict[str, str] = {}
+        self._agenda = agenda
+        self._random = Random(seed)
+        self._listeners: dict[str, dict[Station, None]] = {}  # by the plain start of their topics
+
+    def attach(self, station: Station) -> None:
+        for one in station.spec.inputs:
+            for topic in one.topics:
+                plain = topic.subscription.replace("#", "+").partition("+")[0]
+                self._listeners.setdefault(plain.removesuffix("/"), {})[station] = None
+
+    def move(self, station: Station, context: str, joined: bool) -> None:
+        if joined:
+            self.members.setdefault(context, {})[station.spec.name] = station
+        elif context in self.members:
+            self.members[context].pop(station.spec.name, None)
+            if not self.members[context]:
+                del self.members[context]
+
+    def partition(self, groups: Iterable[Iterable[str]]) -> None:
+        self.group_of = {name: number for number, group in enumerate(groups) for name in group}
+
+    def connects(self, a: AgentSpec, b: AgentSpec) -> bool:
+        """Whether a message from one can ever reach the other, as things stand."""
+        return (
+            self.group_of.get(a.name) == self.group_of.get(b.name)
+            and self.network.links.get((a.name, b.name), self.network.default).loss < 1
+            and not a.sharing.policy == b.sharing.policy == "central"
+        )
+
+    def send(self, sender: AgentSpec, send: Send, at_us: int) -> list[tuple[str, int]]:
+        """Returns to whom it will get, and when."""
+        members = self.members.get(send.context, {})
+        packet = Packet(send.context, sender.name, send.data)
+        chance, arrivals = self._random.random, []
+        for name in members if send.to is None else (send.to,):
+            station = members.get(name)
+            if station is None or name == sender.name or not self.connects(sender, station.spec):
+                continue
+            link = self.network.links.get((sender.name, name), self.network.default)
+            for _ in range(2 if link.duplicate and chance() < link.duplicate else 1):
+                if link.loss and chance() < link.loss:
+                    continue
+                delay_us = link.latency_us + (link.jitter_us and round(chance() * link.jitter_us))
+                if link.reorder and chance() < link.reorder:
+                    longest_us = _HELD_BACK_LATENCIES * max(link.latency_us, MILLISECOND)
+                    delay_us += round(chance() * longest_us)
+                self._agenda.add(at_us + delay_us, station.deliver, packet)
+                arrivals.append((name, at_us + delay_us))
+        return arrivals
+
+    def publish(self, message: DeviceMessage, sender: str | None = None) -> list[Station]:
+        """Keeps the message if it asks to be retained. Returns those with an input for it."""
+        topic = normal(message.topic)
+        if message.retained:
+            self.retained.pop(topic, None)
+            if message.payload and len(self.retained) < _MAX_RETAINED:
+                self.retained[topic] = message.payload
+        near = self._listeners.get("", {}) | self._listeners.get(topic, {})
+        if "/" in topic:
+            for at in (at for at, character in enumerate(topic) if character == "/"):
+                near |= self._listeners.get(topic[:at], {})
+        return [
+            station
+            for station in near
+            if station.agent.inputs_for(topic)
+            and (not sender or self.group_of.get(sender) == self.group_of.get(station.spec.name))
+        ]

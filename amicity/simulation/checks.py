@@ -1,0 +1,144 @@
+"""Judges a scenario's checks as the run goes on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from amicity.agent.agent import Agent
+from amicity.agent.clock import NEVER, format_duration
+from amicity.agent.effects import Effect, FactChange, Report
+from amicity.agent.why import Case, explain, nearest
+from amicity.files.scenario_spec import Check
+from amicity.graph.printing import format_edges
+from amicity.graph.store import Graph
+
+_MAX_LOOKS = 500  # for the nearest match of one check
+_MAX_SIGHTINGS = 5
+
+
+@dataclass
+class Verdict:
+    check: Check
+    passed: bool = False
+    details: list[str] = field(default_factory=list)
+
+    @property
+    def claim(self) -> str:
+        """What the check says, in words."""
+        check = self.check
+        verb = "never starts" if check.kind == "never" else check.kind
+        words = [check.agent, verb, check.subject]
+        if check.bindings:
+            words += ["with", ", ".join(f"{k} = {v}" for k, v in check.bindings.items())]
+        if check.suggests:
+            words += ["missing", str(check.suggests)]
+        if check.times is not None:
+            words.append({1: "once", 2: "twice"}.get(check.times, f"{check.times} times"))
+        if check.between_us:
+            words.append("between {} and {}".format(*map(format_duration, check.between_us)))
+        if check.facts:
+            words.append("at " + ("the end" if check.at_us is None else format_duration(check.at_us)))
+        return " ".join(words)
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "check": self.claim,
+            "agent": self.check.agent,
+            "line": self.check.line,
+            "passed": self.passed,
+            "details": self.details,
+        }
+
+
+@dataclass
+class _Tally:
+    verdict: Verdict
+    count: int = 0
+    sightings: list[str] = field(default_factory=list)
+    nearest: tuple[int, Case] | None = None  # with its time
+    looks: int = 0
+
+
+class Checker:
+    """Works for any driver that can tell it of reports and show it the agents."""
+
+    def __init__(self, checks: Iterable[Check]) -> None:
+        self.verdicts = [Verdict(check) for check in checks]
+        self.watched: dict[str, list[_Tally]] = {}
+        for verdict in self.verdicts:
+            if verdict.check.facts is None:
+                self.watched.setdefault(verdict.check.agent, []).append(_Tally(verdict))
+
+    def count(self, agent: str, report: Report, now_us: int) -> None:
+        for tally in self.watched.get(agent, ()):
+            check = tally.verdict.check
+            event = "ended" if check.kind == "ends" else "started"
+            if (report.pattern, report.event) != (check.subject, event):
+                continue
+            counts = _in_window(check, now_us) and _fits(check, report)
+            tally.count += counts
+            if len(tally.sightings) < _MAX_SIGHTINGS and (counts or check.kind != "never"):
+                tally.sightings.append(_sighting(report, now_us))
+
+    def look_at(self, agent: Agent, effects: Iterable[Effect]) -> None:
+        """Keep the nearest miss, since its facts may be gone when the check has failed."""
+        for tally in self.watched.get(agent.spec.name, ()):
+            check = tally.verdict.check
+            if check.kind != "starts" or tally.count or tally.looks > _MAX_LOOKS:
+                continue
+            if _in_window(check, agent.now_us) and any(type(e) is FactChange for e in effects):
+                _look(tally, agent, agent.now_us)
+
+    def judge_at(self, verdict: Verdict, agent: Agent, now_us: int) -> None:
+        """Call at the check's `at`, at the end of its `between`, or else at the end of the run."""
+        check = verdict.check
+        if check.facts is not None:
+            case = nearest(agent, Graph(agent.knowledge.facts()), check.facts, 1)[0]
+            verdict.passed = case.holds == (check.kind == "knows")
+            verdict.details = [] if verdict.passed else case.lines()
+        for tally in self.watched.get(check.agent, ()):
+            if tally.verdict is verdict and check.kind != "never" and not tally.count:
+                _look(tally, agent, now_us)
+
+    def finish(self) -> list[Verdict]:
+        for tally in (tally for tallies in self.watched.values() for tally in tallies):
+            verdict, times = tally.verdict, tally.verdict.check.times
+            times = 0 if verdict.check.kind == "never" else times
+            verdict.passed = tally.count > 0 if times is None else tally.count == times
+            if not verdict.passed:
+                verdict.details = [f"this happened {tally.count} times", *tally.sightings]
+                if tally.nearest and not tally.count:
+                    first, *rest = tally.nearest[1].lines()
+                    verdict.details += [f"nearest, at {format_duration(tally.nearest[0])}: {first}"]
+                    verdict.details += rest
+        return self.verdicts
+
+
+def judged_at_us(check: Check) -> int:
+    if check.between_us:
+        return check.between_us[1]
+    return NEVER if check.at_us is None else check.at_us
+
+
+def _look(tally: _Tally, agent: Agent, now_us: int) -> None:
+    check = tally.verdict.check
+    tally.looks += 1
+    case = explain(agent, check.subject, check.bindings, 1)[0]
+    if tally.nearest is None or case.distance <= tally.nearest[1].distance:
+        tally.nearest = (now_us, case)
+
+
+def _in_window(check: Check, now_us: int) -> bool:
+    return check.between_us is None or check.between_us[0] <= now_us <= check.between_us[1]
+
+
+def _fits(check: Check, report: Report) -> bool:
+    bound = {(name[1:], value) for name, value in report.bindings.items()}
+    suggested = check.suggests is None or set(check.suggests) == set(report.suggestions)
+    return suggested and bound >= set(check.bindings.items())
+
+
+def _sighting(report: Report, now_us: int) -> str:
+    parts = [f"{name} = {value}" for name, value in report.bindings.items()]
+    parts += [f"missing {format_edges(report.suggestions)}"] * bool(report.suggestions)
+    return ", ".join([f"it {report.event} at {format_duration(now_us)}", *parts])

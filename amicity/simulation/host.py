@@ -1,0 +1,189 @@
+"""The simulated device that an agent runs on: its processor, inbox, radio and battery."""
+
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+import mesa
+
+from amicity.agent.agent import Agent
+from amicity.agent.clock import NEVER, SECOND
+from amicity.agent.effects import ContextChange, Effect, Problem, Publish, Send, WakeAt
+from amicity.agent.happenings import DeviceMessage, Happening, Packet, Start, Tick
+from amicity.agent.sharing.neighbourhood import GREETINGS_PER_LEASE
+from amicity.agent.spec import AgentSpec
+from amicity.simulation.agenda import WAKE
+
+if TYPE_CHECKING:
+    from amicity.simulation.model import Simulation
+
+MAX_INBOX = 100_000
+MAX_RADIO_BACKLOG_US = 30 * SECOND
+
+_TICK = Tick()
+
+
+class Host(mesa.Agent):  # type: ignore[misc]
+    model: "Simulation"
+
+    def __init__(self, model: "Simulation", spec: AgentSpec) -> None:
+        super().__init__(model)
+        self.spec = spec
+        self.name = spec.name
+        self.boots = 1
+        self.agent = Agent(spec, self.boots, model.roster, model.leases)
+        self.is_up = False
+        self.messages = self.bytes = self.bytes_received = self.peak_facts = self.dropped = 0
+        self._earlier_work = 0
+        self._inbox: deque[Happening] = deque()
+        self._is_busy = False
+        self._radio_free_us = 0
+        self._alarm_us = NEVER  # the earliest wake-up on the agenda
+        self._greeting_us = NEVER if model.leases else spec.lease_us // GREETINGS_PER_LEASE
+
+    @property
+    def work(self) -> int:
+        return self._earlier_work + self.agent.work
+
+    @property
+    def facts(self) -> int:
+        return self.agent.fact_count
+
+    @property
+    def energy(self) -> float:
+        """In joules."""
+        profile, carried = self.spec.profile, self.bytes + self.bytes_received
+        return self.work * profile.joules_per_work + carried * profile.joules_per_byte
+
+    def metrics(self) -> dict[str, Any]:
+        names = ("messages", "bytes", "bytes_received", "work", "peak_facts", "dropped", "energy")
+        return {name: getattr(self, name) for name in names}
+
+    def start(self, _: object = None) -> None:
+        self.is_up = True
+        self.deliver(Start(self.model.start_us + self.model.agenda.now_us))
+        for topic, payload in self.model.bus.retained.items():
+            if self.agent.inputs_for(topic):
+                self.deliver(DeviceMessage(topic, payload, retained=True))
+
+    def crash(self, cause: str = "crash") -> None:
+        """All that the agent knew is gone, and it tells nobody."""
+        for context in list(self.model.bus.members):
+            self.model.bus.move(self, context, joined=False)
+        self.model.record_crash(self, cause)
+        self.boots += 1
+        self._earlier_work = self.work
+        self.agent = Agent(self.spec, self.boots, self.model.roster, self.model.leases)
+        self.is_up = self._is_busy = False
+        self._inbox.clear()
+        self.model.planning.pop(self, None)
+
+    def deliver(self, happening: Happening) -> None:
+        if not self.is_up:
+            return
+        if type(happening) is Packet:
+            self.bytes_received += len(happening.data)
+        if not self._is_busy:
+            self._handle(happening)
+            return
+        if type(happening) is not Packet:
+            self.model.planning[self] = None
+        is_message = isinstance(happening, Packet | DeviceMessage)
+        if len(self._inbox) < ((is_message and self.spec.profile.inbox) or MAX_INBOX):
+            self._inbox.append(happening)
+        else:
+            self._drop("its inbox is full")
+
+    def count_greetings(self, before_us: int) -> None:
+        """Where nothing can get lost, repeated greetings are counted rather than carried."""
+        neighbourhood = self.agent.neighbourhood
+        if before_us <= self._greeting_us or neighbourhood.is_silent:
+            return
+        every_us = self.spec.lease_us // GREETINGS_PER_LEASE
+        rounds = -((self._greeting_us - before_us) // every_us)
+        self._greeting_us += rounds * every_us
+        size = rounds * len(neighbourhood.greeting)
+        for context in neighbourhood.contexts:
+            self.messages += rounds
+            self.bytes += size
+            for other in self.model.bus.members[context].values():
+                other.bytes_received += size * (other is not self)
+
+    def _handle(self, happening: Happening) -> None:
+        agent, agenda = self.agent, self.model.agenda
+        speed = self.spec.profile.work_per_second
+        before = agent.work if speed else 0
+        if agenda.now_us > self._greeting_us:
+            self.count_greetings(agenda.now_us)
+        effects = agent.handle(agenda.now_us, happening)
+        if agent.fact_count > self.peak_facts:
+            self.peak_facts = agent.fact_count
+        if speed is None:
+            self._carry_out(effects)
+            return
+        self._is_busy = True
+        done_us = agenda.now_us + round((agent.work - before) * SECOND / speed)
+        matters = any(type(effect) not in (Send, WakeAt) for effect in effects)
+        agenda.add(done_us, self._finish, (agent, effects), awaited=matters)
+
+    def _finish(self, turn: tuple[Agent, list[Effect]]) -> None:
+        if turn[0] is self.agent:
+            self._is_busy = False
+            self._carry_out(turn[1])
+            if self._inbox:
+                self._handle(self._inbox.popleft())
+
+    def _carry_out(self, effects: list[Effect]) -> None:
+        model, agent = self.model, self.agent
+        for effect in effects:
+            if type(effect) is Send:
+                self._send(effect)
+            elif type(effect) is not WakeAt:
+                if type(effect) is ContextChange:
+                    model.bus.move(self, effect.context, effect.joined)
+                elif type(effect) is Publish:
+                    model.publish(self, effect)
+                model.record(self, effect)
+        if model.checker.watched:
+            model.checker.look_at(agent, effects)
+        if agent.wake_us < self._alarm_us:
+            self._alarm_us = agent.wake_us
+            model.agenda.add(agent.wake_us, self._wake, agent.wake_us, WAKE)
+        if agent.has_plans or (self._inbox and any(type(h) is not Packet for h in self._inbox)):
+            model.planning[self] = None
+        else:
+            model.planning.pop(self, None)
+        battery = self.spec.profile.battery_joules
+        if battery is not None and self.energy >= battery:
+            self.crash("battery")
+
+    def _wake(self, at_us: int) -> None:
+        if at_us != self._alarm_us:
+            return
+        self._alarm_us = wake_us = self.agent.wake_us
+        if wake_us <= self.model.agenda.now_us or self._is_busy:
+            self._alarm_us = NEVER
+            if not self._is_busy:  # else the end of its turn sets the alarm again
+                self.deliver(_TICK)
+        elif wake_us != NEVER:
+            self.model.agenda.add(wake_us, self._wake, wake_us, WAKE)
+
+    def _send(self, send: Send) -> None:
+        model = self.model
+        at_us = model.agenda.now_us
+        if bandwidth := self.spec.profile.bytes_per_second:
+            if self._radio_free_us > at_us + MAX_RADIO_BACKLOG_US:
+                self._drop("its link is too slow")
+                return
+            at_us = max(at_us, self._radio_free_us) + round(len(send.data) * SECOND / bandwidth)
+            self._radio_free_us = at_us
+        self.messages += 1
+        self.bytes += len(send.data)
+        arrivals = model.bus.send(self.spec, send, at_us)
+        if model.listeners:
+            model.record_send(self, send, arrivals)
+
+    def _drop(self, reason: str) -> None:
+        self.dropped += 1
+        if self.dropped.bit_count() == 1:  # the 1st, 2nd, 4th and so on
+            text = f"dropped a message, {self.dropped} so far: {reason}"
+            self.model.record(self, Problem("capacity", text))

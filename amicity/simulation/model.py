@@ -1,0 +1,296 @@
+"""The simulation: a Mesa model that drives agents in virtual time."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import mesa
+
+from amicity.agent.clock import HOUR, NEVER, SECOND
+from amicity.agent.effects import Call, Effect, Problem, Publish, Report, Send
+from amicity.agent.happenings import DeviceMessage
+from amicity.errors import InputError
+from amicity.files.calls import function_named
+from amicity.files.examples import file_or_example
+from amicity.files.logs import Log, Row, read_logs
+from amicity.files.scenario_spec import Crash, Event, Partition, Restart, Scenario, replaying
+from amicity.files.scenarios import load_scenario
+from amicity.graph.text import FilePath
+from amicity.simulation import layout, trace
+from amicity.simulation.agenda import CHECK, Agenda
+from amicity.simulation.bus import Bus
+from amicity.simulation.checks import Checker, Verdict, judged_at_us
+from amicity.simulation.convergence import is_converged
+from amicity.simulation.host import Host
+from amicity.simulation.loops import LoopGuard
+from amicity.simulation.result import Result
+
+MAX_CONVERGING_US = HOUR
+
+_AGENT_COLUMNS = ("name", "messages", "bytes", "work", "facts", "peak_facts", "energy")
+_MAX_AGENT_ROWS = 200_000  # about so many in the DataCollector, however long the run
+
+
+class Simulation(mesa.Model):  # type: ignore[misc]
+    """`run` goes to the end. A Mesa `step` goes to the next sample of the `datacollector`.
+
+    Each of `listeners` is handed the trace, record by record. Without `history`, the result keeps
+    no situations or notifications, so memory does not grow with the run.
+    """
+
+    def __init__(
+        self,
+        script: Scenario,
+        seed: int | None = None,
+        *,
+        history: bool = True,
+        leases: bool | None = None,
+    ) -> None:
+        self.run_seed = script.seed if seed is None else seed
+        super().__init__(rng=self.run_seed)
+        self.script = script
+        self.listeners: list[trace.Listener] = []
+        self.result = Result()
+        self.agenda = Agenda()
+        self.bus = Bus(script.network, self.agenda, self.run_seed)
+        self.checker = Checker(script.checks)
+        specs = layout.with_hub(script.agents)
+        self.roster = layout.roster_of(script, specs)
+        self.leases = layout.needs_leases(script, specs) if leases is None else leases
+        self.hosts = {spec.name: Host(self, spec) for spec in specs}
+        # Mesa 3.3 keeps each model alive through this table of counters.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self.planning: dict[Host, None] = {}  # those with more than housekeeping ahead
+        self.situation_count = 0
+        self._history = history
+        self._has_begun = False
+        self._last_news_us = 0
+        self._last_prompt_us = 0
+        self._loops = LoopGuard()
+        self._laggard: Host | None = None
+        self._samples = min(200, max(10, _MAX_AGENT_ROWS // len(specs)))
+        self._sample_us = max(1, script.until_us // self._samples) if script.until_us else SECOND
+        self.datacollector = mesa.DataCollector(
+            {
+                "t": lambda model: model.now,
+                "situations": "situation_count",
+                **{name: _total_of(name) for name in ("messages", "bytes", "work", "energy")},
+            },
+            {name: name for name in _AGENT_COLUMNS},
+        )
+        self._schedule()
+
+    @classmethod
+    def from_file(
+        cls,
+        path: FilePath,
+        seed: int | None = None,
+        *,
+        replay: Sequence[FilePath | Log] = (),
+        allow_code: bool = False,
+        history: bool = True,
+    ) -> "Simulation":
+        """`path` may be a bundled scenario's name. `replay` is as `amicity run --replay`."""
+        script = load_scenario(file_or_example(str(path)), allow_code)
+        logs = [log if isinstance(log, Log) else Log(str(log)) for log in replay]
+        return cls(replaying(script, logs) if logs else script, seed, history=history)
+
+    @property
+    def now(self) -> float:
+        """Seconds since the start."""
+        return self.agenda.now_us / SECOND
+
+    def run(self) -> Result:
+        while self.running:
+            self.step()
+        return self.result
+
+    def step(self) -> None:
+        if not self.running:
+            return
+        next_us = min(self.agenda.next_us, self.script.until_us or NEVER)
+        self.advance(-(-next_us // self._sample_us) * self._sample_us)
+        if self.script.until_us is None and self.steps % (self._samples // 10) == 0:
+            self._sample_us *= 2
+        self._count_greetings()
+        self.datacollector.collect(self)
+
+    def advance(self, to_us: int) -> None:
+        """Run all that is due up to and at this time, or to the end if that comes first."""
+        agenda, until_us = self.agenda, self.script.until_us
+        if not self._has_begun:
+            self._has_begun = True
+            specs = [host.spec for host in self.hosts.values()]
+            self._tell(trace.header(self.script, specs, self.run_seed, self.clock_us))
+        to_us = min(to_us, NEVER - 1 if until_us is None else until_us)
+        while self.running and agenda.next_us <= to_us:
+            agenda.run_instant()
+            if agenda.is_stopped:
+                self._finish()
+            elif agenda.awaited or self.planning:
+                self._last_news_us = agenda.now_us
+            elif until_us is None and self._is_quiet():
+                self._finish()
+        if self.running:
+            if agenda.next_us != NEVER or until_us is not None:
+                agenda.now_us = max(agenda.now_us, to_us)
+            if agenda.now_us == until_us or (until_us is None and agenda.next_us == NEVER):
+                self._finish()
+
+    def happen(self, event: Event) -> None:
+        """Carry out an event now."""
+        self._loops.prompted()
+        what, now_us = event.what, self.agenda.now_us
+        if event.every_us and event.last_us is not None and now_us + event.every_us <= event.last_us:
+            self._prompt(now_us + event.every_us, self.happen, event)
+        if isinstance(what, Partition):
+            self.bus.partition(what.groups)
+            self._tell_event("partition", groups=list(map(list, what.groups)))
+        elif event.agent is None:
+            assert isinstance(what, DeviceMessage)
+            self._tell_event("message", topic=what.topic, payload=what.payload)
+            self._broker_delivers((what, None))
+        elif isinstance(what, Crash | Restart):
+            host = self.hosts[event.agent]
+            if host.is_up:
+                host.crash()
+            if isinstance(what, Restart):
+                self._tell_event("restart", agent=host.name)
+                host.start()
+        else:
+            self.hosts[event.agent].deliver(what)
+
+    def publish(self, host: Host, publish: Publish) -> None:
+        at_us = self.agenda.now_us + self.script.network.default.latency_us
+        published = (DeviceMessage(*publish), host.name)
+        self.agenda.add(at_us, self._broker_delivers, published, awaited=True)
+
+    def record(self, host: Host, effect: Effect) -> None:
+        now_us, kind = self.agenda.now_us, type(effect)
+        if self._history or kind is Problem:
+            self.result.note(host.name, now_us, effect)
+        if self.listeners and (record := trace.record_of(host.name, now_us, effect)):
+            self._tell(record)
+        if isinstance(effect, Report):
+            self.situation_count += effect.event == "started"
+            self.checker.count(host.name, effect, now_us)
+            self._guard_against_loops(host, effect)
+        elif isinstance(effect, Call):
+            try:
+                function_named(effect.target)(effect.report.record(host.name, now_us))
+            except Exception as error:
+                self.record(host, Problem("call", f"{effect.target} raised {error!r}"))
+
+    def record_send(self, host: Host, send: Send, arrivals: list[tuple[str, int]]) -> None:
+        self._tell_event(
+            "sent",
+            agent=host.name,
+            context=send.context,
+            to=send.to,
+            bytes=len(send.data),
+            arrives=[[name, at_us / SECOND] for name, at_us in arrivals],
+            data=send.data.decode(),
+        )
+
+    def record_crash(self, host: Host, cause: str) -> None:
+        self._tell_event("crash", agent=host.name, cause=cause)
+
+    def _schedule(self) -> None:
+        rows = read_logs(self.script.logs) if self.script.logs else iter(())
+        first = next(rows, None)
+        if self.script.logs and first is None:
+            raise InputError("there are no rows to replay", self.script.logs[0].path)
+        self.clock_us = self.script.start_us  # None if the scenario has no time of day
+        if self.clock_us is None and first is not None:
+            self.clock_us = first.time_us
+        self.start_us = self.clock_us or 0
+        for host in self.hosts.values():
+            self.bus.attach(host)
+            self.agenda.add(0, host.start, awaited=True)
+        for event in self.script.events:
+            if event.last_us is None or event.at_us <= event.last_us:
+                self._prompt(event.at_us, self.happen, event)
+        for verdict in self.checker.verdicts:
+            if judged_at_us(verdict.check) != NEVER:
+                self.agenda.add(judged_at_us(verdict.check), self._judge, verdict, CHECK, True)
+        self._rows: Iterator[Row] = itertools.chain([first] if first else [], rows)
+        self._schedule_row()
+
+    def _schedule_row(self) -> None:
+        if (row := next(self._rows, None)) is not None:
+            self._prompt(row.time_us - self.start_us, self._replay, row)
+
+    def _replay(self, row: Row) -> None:
+        self._loops.prompted()
+        self._tell_event("message", topic=row.topic, payload=row.payload)
+        message = DeviceMessage(row.topic, row.payload, row.retained)
+        for station in self.bus.publish(message):
+            station.deliver(message)
+        self._schedule_row()
+
+    def _broker_delivers(self, published: tuple[DeviceMessage, str | None]) -> None:
+        # To those already listening, a broker passes a retained message on as an ordinary one.
+        for station in self.bus.publish(*published):
+            station.deliver(published[0]._replace(retained=False))
+
+    def _judge(self, verdict: Verdict) -> None:
+        agent = self.hosts[verdict.check.agent].agent
+        agent.now_us = self.agenda.now_us
+        self.checker.judge_at(verdict, agent, self.agenda.now_us)
+
+    def _guard_against_loops(self, host: Host, report: Report) -> None:
+        now_us = self.agenda.now_us
+        has_end = self.script.until_us is not None or now_us < self._last_prompt_us
+        if self._loops.is_looping(host.name, host.agent.turns, now_us, has_end):
+            self._loops.prompted()
+            text = f"stopped the run, as {report.pattern} does not settle; if meant so, set 'until'"
+            self.record(host, Problem("loop", text))
+            self.agenda.stop()
+
+    def _prompt(self, at_us: int, action: Callable[[Any], None], what: Event | Row) -> None:
+        """Put something from outside on the agenda."""
+        self._last_prompt_us = max(self._last_prompt_us, at_us)
+        self.agenda.add(at_us, action, what, awaited=True)
+
+    def _is_quiet(self) -> bool:
+        if self._laggard is None or is_converged(self._laggard, self.bus):
+            hosts = self.hosts.values()
+            self._laggard = next((h for h in hosts if not is_converged(h, self.bus)), None)
+        if self._laggard is None:
+            return True
+        lease_us = max([link.lease_us for link in self._laggard.agent.exchange.links], default=0)
+        if self.agenda.now_us - self._last_news_us < MAX_CONVERGING_US + lease_us:
+            return False
+        self.record(self._laggard, Problem("neighbour", "its offers had not converged by the end"))
+        return True
+
+    def _count_greetings(self) -> None:
+        for host in () if self.leases else self.hosts.values():
+            host.count_greetings(self.agenda.now_us + 1)
+
+    def _finish(self) -> None:
+        self.running = False
+        self._count_greetings()
+        for verdict in self.checker.verdicts:
+            if judged_at_us(verdict.check) > self.agenda.now_us - self.agenda.is_stopped:
+                self._judge(verdict)
+        result = self.result
+        result.end = self.now
+        result.checks = self.checker.finish()
+        result.take_state(host.agent for host in self.hosts.values())
+        result.agents = {name: host.metrics() for name, host in self.hosts.items()}
+        for verdict in result.checks:
+            self._tell_event("check", **verdict.record())
+        self._tell_event("end", passed=result.passed, agents=result.agents)
+
+    def _tell_event(self, event: str, **fields: Any) -> None:
+        if self.listeners:
+            self._tell({"t": self.now, "event": event, **fields})
+
+    def _tell(self, record: trace.Record) -> None:
+        for listener in self.listeners:
+            listener(record)
+
+
+def _total_of(metric: str) -> Any:
+    return lambda model: sum(getattr(host, metric) for host in model.hosts.values())

@@ -1,0 +1,79 @@
+"""The trace: JSON Lines, a header and then one record for each thing that happened."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from amicity.agent.clock import SECOND
+from amicity.agent.effects import ContextChange, Effect, FactChange, Notify, Problem, Publish, Report
+from amicity.agent.spec import AgentSpec, Rule
+from amicity.files.scenario_spec import Scenario
+from amicity.files.times import date_of
+from amicity.graph.text import FilePath
+
+TRACE_VERSION = 1
+
+Record = dict[str, Any]
+Listener = Callable[[Record], None]
+
+
+def header(scenario: Scenario, specs: Sequence[AgentSpec], seed: int, start_us: int | None) -> Record:
+    return {
+        "t": 0.0,
+        "event": "header",
+        "format": "amicity-trace",
+        "version": TRACE_VERSION,
+        "scenario": scenario.name,
+        "description": scenario.description,
+        "seed": seed,
+        "start": None if start_us is None else date_of(start_us).isoformat(),
+        "agents": {
+            spec.name: {
+                "capacity": spec.profile.facts,
+                "relay": spec.relay,
+                "single": list(spec.single),
+                "patterns": {rule.name: _described(rule) for rule in spec.rules},
+            }
+            for spec in specs
+        },
+    }
+
+
+def _described(rule: Rule) -> Record:
+    return {
+        "match": rule.match and str(rule.match),
+        "expect": rule.expect and str(rule.expect),
+        "missing": [rule.missing[0], rule.missing[-1]],
+        "unless": list(map(str, rule.unless)),
+        "where": rule.where and rule.where.text,
+        "for": rule.for_us / SECOND,
+        "cooldown": rule.cooldown_us / SECOND,
+        "engine": rule.engine,
+    }
+
+
+def record_of(agent: str, now_us: int, effect: Effect) -> Record | None:
+    if isinstance(effect, Report):
+        return effect.record(agent, now_us)
+    fields: Record
+    if isinstance(effect, FactChange):
+        event: str = effect.event
+        fields = {"fact": list(effect.fact), "origin": effect.origin, "inferred": effect.inferred}
+    elif isinstance(effect, ContextChange):
+        event, fields = "joined" if effect.joined else "left", {"context": effect.context}
+    elif isinstance(effect, Notify | Publish | Problem):
+        event, fields = type(effect).__name__.lower(), effect._asdict()
+    else:
+        return None
+    return {"t": now_us / SECOND, "event": event, "agent": agent, **fields}
+
+
+@contextmanager
+def trace_writer(path: FilePath) -> Iterator[Listener]:
+    with open(path, "w", encoding="utf-8", newline="\n") as file:
+
+        def write(record: Record) -> None:
+            file.write(json.dumps(record) + "\n")
+
+        yield write
