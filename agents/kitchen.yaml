@@ -1,8 +1,8 @@
 name: kitchen
 description: Watches a stove through a smart plug.
 contexts: [home]
-facts: stove (-isa-> stove) -stands-in-> kitchen
+facts: hob (-isa-> stove) -stands-in-> kitchen
 inputs:
-  - topic: [home/stove/state, home/stove/set]
+  - topic: [home/hob/state, home/hob/set]
     map: {ON: on, OFF: off}
-    set: stove -state-> {value}
+    set: hob -state-> {value}

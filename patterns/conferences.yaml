@@ -9,11 +9,11 @@ patterns:
       ?conference -deadline-> ?deadline -isa-> date
       ?conference -article-> ?article -isa-> document
     missing: 1..3
-    do:
-      - suggest
-      - infer: ?conference (-seems-to-be-> conference) -closes-on-> ?deadline
+    do: [suggest]
   no-article-yet:
-    match: ?conference (-seems-to-be-> conference) -closes-on-> ?deadline
+    match: |
+      ?conference -CFP-> ?call (-isa-> document) -contains-> ?deadline
+      ?conference -deadline-> ?deadline -isa-> date
     # An unnamed fact would pass for -article->, so the article is also asked to be one.
     expect: ?conference -article-> ?article -isa-> article
     do:

@@ -28,5 +28,4 @@ checks:
     with: {conference: AIConf, deadline: 300311}
     suggests: AIConf -isa-> conference; AIConf -article-> ?article -isa-> document
     times: 1
-  - {agent: assistant, starts: no-article-yet, between: [2m, 2m10s], times: 1}
-  - {agent: assistant, knows: AIConf -closes-on-> 300311}
+  - {agent: assistant, starts: no-article-yet, with: {deadline: 300311}, between: [2m, 2m10s], times: 1}

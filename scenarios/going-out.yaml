@@ -28,7 +28,7 @@ agents:
 
 events:
   - {at: 08:01, agent: kitchen, add: Emily -is-in-> kitchen}
-  - {at: 08:02, message: {topic: home/stove/state, payload: ON}}
+  - {at: 08:02, message: {topic: home/hob/state, payload: ON}}
   - {at: 08:03, agent: phone, add: weather -is-> rain}
   - {at: 08:04, agent: door, add: Emily -is-in-> hall}
   - {at: 08:05, agent: door, add: Emily -near-> front door, valid: 2m}
@@ -45,5 +45,5 @@ checks:
   - {agent: phone, ends: forgot-something, between: [5m30s, 5m40s]}
   - {agent: phone, starts: needs-umbrella, times: 1}
   - {agent: phone, starts: stove-unattended, between: [08:14, 08:15]}
-  - {agent: phone, knows: stove -state-> off}
+  - {agent: phone, knows: hob -state-> off}
   - {agent: phone, lacks: wallet -pin-> $pin}

@@ -152,7 +152,9 @@ def _standing(agent: Agent, watch: Watch, key: Key) -> str:
     return f"{matched}, but what seems missing may only have been forgotten"
 
 
-def _with_origins(agent: Agent, graph: Graph, edges: Iterable[Edge]) -> list[tuple[Edge, list[str]]]:
+def _with_origins(
+    agent: Agent, graph: Graph, edges: Iterable[Edge]
+) -> list[tuple[Edge, list[str]]]:
     return [(edge, _origins(agent, graph, edge)) for edge in edges]
 
 

@@ -30,7 +30,9 @@ def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:
         loaded = load_scenario(file_or_example(scenario), allow_code)
         if replay:
             loaded = replaying(loaded, [Log(path, options) for path in replay])
-            note = "Replaying: the scenario's own logs, events, checks, start and until are skipped."
+            note = (
+                "Replaying: the scenario's own logs, events, checks, start and until are skipped."
+            )
             click.echo(note, err=True)
         elif options != LogOptions():
             raise InputError("options for reading a log go with --replay")

@@ -39,7 +39,9 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
         click.echo(json.dumps({**answer, **extras, "cases": [case.record() for case in cases]}))
         return
     verdict = "holds" if holds else "does not hold"
-    click.secho(printable(f"At {format_duration(now_us)}, {pattern} {verdict} for {agent}."), bold=True)
+    click.secho(
+        printable(f"At {format_duration(now_us)}, {pattern} {verdict} for {agent}."), bold=True
+    )
     if not host.is_up:
         click.echo(printable(f"{agent} is down, and knows nothing."))
     for case in cases:

@@ -37,7 +37,9 @@ class Verdict:
         if check.between_us:
             words.append("between {} and {}".format(*map(format_duration, check.between_us)))
         if check.facts:
-            words.append("at " + ("the end" if check.at_us is None else format_duration(check.at_us)))
+            words.append(
+                "at " + ("the end" if check.at_us is None else format_duration(check.at_us))
+            )
         return " ".join(words)
 
     def record(self) -> dict[str, Any]:

@@ -141,7 +141,11 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         """Carry out an event now."""
         self._loops.prompted()
         what, now_us = event.what, self.agenda.now_us
-        if event.every_us and event.last_us is not None and now_us + event.every_us <= event.last_us:
+        if (
+            event.every_us
+            and event.last_us is not None
+            and now_us + event.every_us <= event.last_us
+        ):
             self._prompt(now_us + event.every_us, self.happen, event)
         if isinstance(what, Partition):
             self.bus.partition(what.groups)

@@ -6,7 +6,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from amicity.agent.clock import SECOND
-from amicity.agent.effects import ContextChange, Effect, FactChange, Notify, Problem, Publish, Report
+from amicity.agent.effects import (
+    ContextChange,
+    Effect,
+    FactChange,
+    Notify,
+    Problem,
+    Publish,
+    Report,
+)
 from amicity.agent.spec import AgentSpec, Rule
 from amicity.files.scenario_spec import Scenario
 from amicity.files.times import date_of
@@ -18,7 +26,9 @@ Record = dict[str, Any]
 Listener = Callable[[Record], None]
 
 
-def header(scenario: Scenario, specs: Sequence[AgentSpec], seed: int, start_us: int | None) -> Record:
+def header(
+    scenario: Scenario, specs: Sequence[AgentSpec], seed: int, start_us: int | None
+) -> Record:
     return {
         "t": 0.0,
         "event": "header",
