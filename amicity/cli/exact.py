@@ -18,8 +18,9 @@ from amicity.errors import InputError, printable
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after N embeddings.")
 @click.option("--budget", type=click.IntRange(0), metavar="N", help="Stop after N work units.")
 @click.option("--deadline", type=float, metavar="SECONDS", help="Stop searching after this long.")
-@click.option("--name", help="The graph to take from a TARGET that holds several.")
-@click.option("--pattern-name", help="The pattern to take from a PATTERN that holds several.")
+@click.option("--name", help="The graph to take from whichever file holds several.")
+@click.option("--graph-name", metavar="NAME", help="The same, for TARGET alone.")
+@click.option("--pattern-name", metavar="NAME", help="The same, for PATTERN alone.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     target_file: str,
@@ -29,17 +30,18 @@ def command(
     undirected: bool,
     light: bool,
     name: str | None,
+    graph_name: str | None,
     pattern_name: str | None,
     as_json: bool,
     **bounds: Any,
 ) -> None:
     """Find every exact occurrence of PATTERN in TARGET, with VF3.
 
-    The files are a graph and a pattern as for `amicity match`, or else both are .grf or .graph.
+    They are files or text as for `amicity match`, or else both are .grf or .graph files.
     """
     from amicity.matching.vf3 import ExactIndex
 
-    target, pattern = _read(target_file, pattern_file, name, pattern_name, undirected)
+    target, pattern = _read(target_file, pattern_file, [name, graph_name, pattern_name], undirected)
     index = ExactIndex(target)
     result: Any
     if counting:
@@ -60,25 +62,19 @@ def command(
         click.echo(f"not exhaustive: {cause} after {count:,} found; there may be more", err=True)
 
 
-def _read(
-    target_file: str,
-    pattern_file: str,
-    name: str | None,
-    pattern_name: str | None,
-    undirected: bool,
-) -> tuple[Any, Any]:
-    from amicity.graph.files import read_graph, read_pattern
+def _read(target: str, pattern: str, names: list[str | None], undirected: bool) -> list[Any]:
+    from amicity.cli.match import _read_both
     from amicity.graph.labelled_formats import is_labelled_file, read_labelled
 
-    if is_labelled_file(target_file) != is_labelled_file(pattern_file):
+    if is_labelled_file(target) != is_labelled_file(pattern):
         raise InputError("TARGET and PATTERN must both be .grf or .graph files, or neither")
-    if is_labelled_file(target_file):
-        if name or pattern_name:
+    if is_labelled_file(target):
+        if any(names):
             raise InputError("a .grf or .graph file holds one graph, so there is no name to give")
-        return read_labelled(target_file, undirected), read_labelled(pattern_file, undirected)
+        return [read_labelled(target, undirected), read_labelled(pattern, undirected)]
     if undirected:
         raise InputError("--undirected is for .grf files; facts always have a direction")
-    return read_graph(target_file, name), read_pattern(pattern_file, pattern_name)
+    return _read_both(target, pattern, *names)
 
 
 def _print_lines(embeddings: Any) -> int:

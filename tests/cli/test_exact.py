@@ -25,6 +25,7 @@ def test_lists_the_variables(exact):
     result = exact("home.txt hall.txt")
     assert (result.exit_code, result.stdout, result.stderr) == (0, "?r = hall\n", "1 embedding\n")
     assert exact("named.txt hall.txt --name other").stdout == "?r = c\n"
+    assert exact("a->b a->b").stdout == "(no variables)\n"
 
 
 def test_control_characters_do_not_reach_the_terminal(exact):

@@ -42,9 +42,9 @@ def conditions(query: Query, depths: list[int]) -> dict[int, Condition]:
 
 def _rivals(query: Query) -> list[Pair]:
     """The pairs that could want the same fact, if a value took the image of another node."""
-    loose = [pair for pair in query.bundles if not query.values.isdisjoint(pair)]
-    if not loose:
+    if not query.values:
         return []
+    loose = [pair for pair in query.bundles if not query.values.isdisjoint(pair)]
     users = Counter(label for bundle in query.bundles.values() for label in set(bundle))
     if query.edge_match or query.target.has_unnamed or UNNAMED in users:
         return list(query.bundles)

@@ -1,7 +1,9 @@
 """VF3's static exploration order: the most constrained node first, and among those the rarest."""
 
-import heapq
+from heapq import heappop, heappush
+from typing import Any
 
+from amicity.matching.vf3.bundles import Compatible
 from amicity.matching.vf3.query import Query
 
 _SAMPLE_SIZE = 64
@@ -13,55 +15,63 @@ def exploration_order(query: Query) -> list[int]:
     An edge to a concept makes its other end rarer but is not counted as a constraint. Otherwise
     two things that share nothing but a type could follow each other, and every pair be tried.
     """
-    neighbours: list[list[int]] = [[] for _ in query.nodes]
-    for start, end in [*query.bundles, *[(start, end) for start, _, end in query.paths]]:
-        if start != end:
-            neighbours[start].append(end)
-            neighbours[end].append(start)
+    size = len(query.nodes)
+    neighbours = _neighbours(query)
     candidates = _estimate_candidates(query)
-    # A leaf closes no cycle, so taking it early would only multiply the states after it.
-    ranks = [
-        (len(set(ends)) < 2 and candidates[at] > 1, candidates[at], -len(ends), at)
-        for at, ends in enumerate(neighbours)
-    ]
+    constraints = [0] * size
     order = sorted(query.concepts)
     placed = set(order)
-    constraints = [0] * len(ranks)
-    # Where a connected part is begun, a rare leaf is as good as any node.
-    for *_, root in sorted([rank[1:] for rank in ranks]):
-        frontier = [(0, ranks[root])]
+    for root in sorted([(candidates[node], -len(neighbours[node]), node) for node in range(size)]):
+        frontier: list[tuple[Any, ...]] = [root]
         while frontier:
-            node = heapq.heappop(frontier)[1][3]
+            node = heappop(frontier)[-1]
             if node in placed:
                 continue
             placed.add(node)
             order.append(node)
-            for end in neighbours[node]:
+            for end, links in neighbours[node].items():
                 if end not in placed:
-                    constraints[end] += 1
-                    heapq.heappush(frontier, (-constraints[end], ranks[end]))
+                    constraints[end] += links
+                    degree = len(neighbours[end])
+                    # A leaf closes no cycle: taken early, it only multiplies the states after it.
+                    is_late = degree < 2 and candidates[end] > 1
+                    # Ties go breadth first, which closes a mesh's cycles soonest.
+                    rank = -constraints[end], is_late, candidates[end], -degree, len(order), end
+                    heappush(frontier, rank)
     return order
+
+
+def _neighbours(query: Query) -> list[dict[int, int]]:
+    """For each node, how many bundles and paths join it to each other one."""
+    neighbours: list[dict[int, int]] = [{} for _ in query.nodes]
+    for start, end in [*query.bundles, *[(path[0], path[2]) for path in query.paths]]:
+        if start != end:
+            neighbours[start][end] = neighbours[end][start] = neighbours[start].get(end, 0) + 1
+    return neighbours
 
 
 def _estimate_candidates(query: Query) -> list[float]:
     candidates: list[float] = [high - low for low, high in query.classes]
+    concepts, whole = query.concepts, query.target.whole
     if query.node_match:
-        for at, (low, high) in enumerate(query.classes):
-            if at in query.concepts:
-                continue
-            sample, detail = (
-                range(low, high, (high - low) // _SAMPLE_SIZE + 1),
-                query.node_detail(at),
-            )
-            hits = sum(bool(query.node_match(query.target.node_detail(n), detail)) for n in sample)
-            candidates[at] *= (hits + 1) / (len(sample) + 1)
+        for node in range(len(candidates)):
+            if node not in concepts:
+                candidates[node] *= _share_matching(query, query.node_match, node)
     for (start, end), layer in query.layers.items():
-        if layer is not query.target.whole or query.concepts:
-            for near, far, rows in ((start, end, layer.backward), (end, start, layer.forward)):
-                if far in query.concepts:
-                    most = rows.size(query.classes[far][0])
-                else:
-                    own = layer.forward if rows is layer.backward else layer.backward
-                    most = own.size(own.holders)
+        if layer is not whole or concepts:
+            for near, own, far, other in (
+                (start, layer.forward, end, layer.backward),
+                (end, layer.backward, start, layer.forward),
+            ):
+                most = (
+                    other.size(query.classes[far][0]) if far in concepts else own.size(own.holders)
+                )
                 candidates[near] = min(candidates[near], most)
     return candidates
+
+
+def _share_matching(query: Query, node_match: Compatible, node: int) -> float:
+    low, high = query.classes[node]
+    sample, wanted = range(low, high, (high - low) // _SAMPLE_SIZE + 1), query.node_detail(node)
+    hits = [number for number in sample if node_match(query.target.node_detail(number), wanted)]
+    return (len(hits) + 1) / (len(sample) + 1)

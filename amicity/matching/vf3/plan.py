@@ -1,7 +1,7 @@
 """VF3's preprocessing: everything that the exploration order decides is laid out in advance."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Any
 
 from amicity.graph.paths import Automaton
 from amicity.matching.reach import Walker
@@ -11,8 +11,8 @@ from amicity.matching.vf3.query import Query
 from amicity.matching.vf3.rows import Rows
 from amicity.matching.vf3.search import Arc, Search, Step
 
-# An edge as its earlier end sees it: the depth of the later end, and the rows that lead there.
-_Link = tuple[int, Rows, Callable[[int], Rows] | None]
+# An edge as its earlier end sees it: the later depth, the rows that lead there, a path's walk.
+_Link = tuple[int, Rows, Any]
 
 _MAX_PROBES = 4  # a step; in a dense pattern more of them cost more than they save
 _MAX_BARRED_DEPTH = 24  # bars grow with the square of the depth, and most states are shallow
@@ -43,11 +43,13 @@ class Plan:
     def _links(self) -> list[list[_Link]]:
         query, depths, target = self.query, self.depths, self.query.target
         links: list[list[_Link]] = [[] for _ in depths]
+        directed = target.directed
         for (start, end), layer in query.layers.items():
-            if depths[start] <= depths[end]:
-                links[depths[start]].append((depths[end], layer.forward, None))
-            elif target.directed:
-                links[depths[end]].append((depths[start], layer.backward, None))
+            earlier, later = depths[start], depths[end]
+            if earlier <= later:
+                links[earlier].append((later, layer.forward, None))
+            elif directed:
+                links[later].append((earlier, layer.backward, None))
         for start, path, end in query.paths:
             forward = depths[start] <= depths[end]
             earlier, later = sorted((depths[start], depths[end]))
@@ -80,7 +82,8 @@ class Plan:
                 if later == depth:
                     step.loops = Arc(rows, depth, step.loops, walk)
                 else:
-                    steps[later].arcs = Arc(rows, depth, steps[later].arcs, walk)
+                    other = steps[later]
+                    other.arcs = Arc(rows, depth, other.arcs, walk)
                     key = kinship[later], depth, walk or rows
                     kinship[later] = kinships.setdefault(key, len(kinships))
             if lookahead and links:
@@ -91,15 +94,20 @@ class Plan:
         steps = self.steps
         kin: dict[int, list[int]] = {}
         for later in neighbours:
-            kin.setdefault(kinship[later] if steps[later].distinct else ~later, []).append(later)
-        tail = steps[depth]
-        # The next step is about to find out for itself whether it has a candidate.
-        for group in [group for group in kin.values() if group != [depth + 1]][:_MAX_PROBES]:
-            first = steps[group[0]]
-            probe = Step(first.low, max([steps[later].high for later in group]), first.distinct)
-            probe.arcs, probe.needed = first.arcs, len(group)
-            tail.probe = probe
-            tail = probe
+            step = steps[later]
+            kin.setdefault(kinship[later] if step.distinct else ~later, []).append(later)
+        tail, made = steps[depth], 0
+        for group in kin.values():
+            # The next step is about to find out for itself whether it has a candidate.
+            if made < _MAX_PROBES and (len(group) > 1 or group[0] > depth + 1):
+                step = steps[group[0]]
+                probe = Step(step.low, step.high, step.distinct)
+                probe.arcs, probe.needed = step.arcs, len(group)
+                for later in group:
+                    step = steps[later]
+                    probe.high = max(probe.high, step.high)
+                tail.probe = probe
+                tail, made = probe, made + 1
 
     def _forbid_other_edges(self) -> None:
         query, target, steps, depths = self.query, self.query.target, self.steps, self.depths

@@ -98,15 +98,15 @@ class Query:
     def is_hopeless(self) -> bool:
         """Whether the target has too few nodes of some class, or too few edges."""
         classes = self.classes
-        if any(low == high for low, high in classes):
+        if 0 in [high - low for low, high in classes]:
             return True
-        if not all(layer.pairs for layer in self.layers.values()):
+        if 0 in [layer.pairs for layer in self.layers.values()]:
             return True
         if not self.values and len(self.bundles) > self.target.whole.pairs:
             return True
         # Classes of one label start together, so each holds all the narrower ones.
         taken: dict[int, int] = {}
-        for low, high in sorted(c for at, c in enumerate(classes) if at not in self.values):
+        for low, high in sorted([c for at, c in enumerate(classes) if at not in self.values]):
             taken[low] = taken.get(low, 0) + 1
             if taken[low] > high - low:
                 return True

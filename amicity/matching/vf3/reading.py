@@ -18,16 +18,19 @@ def networkx_bundles(
     graph: Any, numbers: dict[Any, int], label_number: Callable[[Any], int]
 ) -> dict[Pair, Bundle]:
     """An undirected edge stands in both directions."""
-    bundles = {}
+    bundles: dict[Pair, Bundle] = {}
     parallel = graph.is_multigraph()
+    last_label = object()
+    bundle: Bundle = ()
     for node, ends in graph.adjacency():
         start = numbers[node]
         for end, data in ends.items():
-            bundles[start, numbers[end]] = (
-                tuple(sorted([label_number(edge.get("label")) for edge in data.values()]))
-                if parallel
-                else (label_number(data.get("label")),)
-            )
+            if parallel:
+                bundle = tuple(sorted([label_number(edge.get("label")) for edge in data.values()]))
+            elif data.get("label") is not last_label:
+                last_label = data.get("label")
+                bundle = (label_number(last_label),)
+            bundles[start, numbers[end]] = bundle
     return bundles
 
 

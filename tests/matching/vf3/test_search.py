@@ -33,7 +33,7 @@ def test_a_chain_of_a_thousand_variables():
 
 def test_jumping_back_loses_nothing_past_the_64th_step():
     # A ladder's symmetries and shifts: two ways up, two ways round, three places.
-    assert ExactIndex(nx.ladder_graph(42)).count(nx.ladder_graph(40)) == 12
+    assert ExactIndex(nx.ladder_graph(42)).count(nx.ladder_graph(40), budget=100_000) == 12
 
 
 def test_counts_by_formula():
