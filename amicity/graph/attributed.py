@@ -1,11 +1,11 @@
 """Facts from graphs whose nodes and edges carry attributes: networkx, node-link and GraphML."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from amicity.errors import InputError, InputWarning
+from amicity.errors import InputError
+from amicity.graph.doubts import warn_of_names
 from amicity.graph.facts import Edge
 
 _NAME_KEYS = ("label", "name")
@@ -84,10 +84,3 @@ def _name_bare_variable(names: dict[Any, str]) -> None:
     for node, name in names.items():
         if type(name) is str and name == "?":
             names[node] = next(f"?_{n}" for n in range(1, len(names) + 1) if f"?_{n}" not in taken)
-
-
-def warn_of_names(cause: str, names: list[str], file: str | None) -> None:
-    if names:
-        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-        shown = ", ".join(name[:80] for name in names[:5])
-        warnings.warn(InputWarning(f"{cause}: {shown}{more}", file), stacklevel=2)

@@ -1,23 +1,21 @@
 """Rows and cells as spreadsheets save them, for graph tables and logs alike."""
 
+import functools
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 
-from amicity.errors import InputError, InputWarning
+from amicity.errors import InputError
 
 NumberedRow = tuple[int, list[str]]
 
 SEPARATORS = ("\t", ";", ",", "|")
 MAX_ROW_LINES = 1000
-ABOVE_HEADER = "skipped, above the header"
 
 _PADDING = " \t\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 _QUOTED_BODY = re.compile(r'(?:[^"]++|"")*+')
 _DECORATION = re.compile(r"[-=_+|:,;\s]*|```.*|\"?sep=.?\"?[,;\s]*")
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_SHOWN_LINES = 5
 
 
 def split_rows(
@@ -71,11 +69,11 @@ def _quote_end(line: str, start: int) -> int:
     return body.end() if body else start
 
 
-def trial_rows(lines: list[str], separator: str) -> list[NumberedRow]:
-    """The rows that a file's first lines would give with this separator."""
+def trial_rows(split: Iterator[NumberedRow]) -> list[NumberedRow]:
+    """The rows of a file's first lines, as far as they can be read."""
     rows = []
     try:
-        for row in split_rows(lines, separator, ""):
+        for row in split:
             rows.append(row)
     except InputError:
         pass  # the lines end within a quote, or the separator is the wrong one
@@ -87,32 +85,8 @@ def is_decoration(cells: list[str]) -> bool:
     return _DECORATION.fullmatch(",".join(cells)) is not None
 
 
+@functools.lru_cache(maxsize=1024)
 def column_key(name: str) -> str:
     """A column's name less its case, spacing and unit: `Start_Time (UTC)` is `starttime`."""
     name = _UNIT.sub("", unicodedata.normalize("NFKC", name[:200]))
     return "".join(filter(str.isalnum, name.casefold()))
-
-
-class Doubts:
-    """Gathers what was skipped or guessed, to give one warning for each cause."""
-
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.counts: dict[str, int] = {}
-        self.lines: dict[str, list[int]] = {}
-        self.examples: dict[str, str] = {}
-
-    def add(self, cause: str, line: int, example: str) -> None:
-        self.counts[cause] = self.counts.get(cause, 0) + 1
-        if self.counts[cause] <= _SHOWN_LINES:
-            self.lines.setdefault(cause, []).append(line)
-            self.examples.setdefault(cause, example[:80])
-
-    def describe(self, cause: str) -> str:
-        count, lines = self.counts[cause], ", ".join(map(str, self.lines[cause]))
-        more = f" ({count:,} lines: {lines}{', ...' * (count > _SHOWN_LINES)})" * (count > 1)
-        return f"{cause}: '{self.examples[cause]}'{more}"
-
-    def warn(self) -> None:
-        for cause, lines in self.lines.items():
-            warnings.warn(InputWarning(self.describe(cause), self.file, lines[0]), stacklevel=2)

@@ -3,10 +3,12 @@
 import gzip
 import os
 import warnings
+from collections.abc import Iterable
 
-from amicity.errors import InputError
+from amicity.errors import InputError, InputWarning
 from amicity.graph import notation
 from amicity.graph.attributed import attributed_edges
+from amicity.graph.doubts import warn_of_names
 from amicity.graph.exchange import networkx_edges, to_networkx
 from amicity.graph.facts import Concept, Edge, normal
 from amicity.graph.graphml import format_graphml, read_graphml
@@ -28,7 +30,11 @@ def read_graph(path: FilePath, name: str | None = None, *, encoding: str | None 
     """Read a graph file. `name` chooses among several named graphs."""
     file = os.fspath(path)
     text = read_text(file, MAX_FILE_BYTES, encoding)
-    return Graph(_parse(text, extension(file), file, name, variables=False))
+    graph = Graph(_parse(text, extension(file), file, name, variables=False))
+    if not graph:
+        warnings.warn(InputWarning("holds no facts", file), stacklevel=2)
+    _warn_of_hard_spaces(text, graph, file)
+    return graph
 
 
 def read_pattern(
@@ -39,9 +45,18 @@ def read_pattern(
     text = read_text(file, MAX_PATTERN_BYTES, encoding)
     edges = _parse(text, extension(file), file, name, variables=True)
     try:
-        return Pattern(edges)
+        pattern = Pattern(edges)
     except InputError as error:
         raise InputError(error.cause, file) from None
+    _warn_of_hard_spaces(text, pattern, file)
+    return pattern
+
+
+def _warn_of_hard_spaces(text: str, edges: Iterable[Edge], file: str) -> None:
+    """Text copied from a web page brings them, and nobody can see why it does not match."""
+    if "\xa0" in text:
+        names = dict.fromkeys(name for edge in edges for name in edge if "\xa0" in name)
+        warn_of_names("these have a no-break space, which no space matches", list(names), file)
 
 
 def _parse(text: str, kind: str, file: str, name: str | None, variables: bool) -> list[Edge]:

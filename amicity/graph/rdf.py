@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from amicity.errors import InputError
-from amicity.graph.attributed import warn_of_names
+from amicity.graph.doubts import warn_of_names
 from amicity.graph.facts import Edge, normal
 
 _OURS = "urn:amicity:"
@@ -56,6 +56,7 @@ def _parse(text: str, file: str) -> tuple[list[Any], dict[str, str]]:
     try:
         with _quiet_and_literal(rdflib):
             graph.parse(data=text + "\n", format="turtle", publicID=_BASE)
+            prefixes = {str(space): prefix for prefix, space in graph.namespaces()}
     except BadSyntax as error:
         cause = f"is not Turtle: {getattr(error, '_why', 'bad syntax'):.200}"
         line = text.count("\n", 0, getattr(error, "_i", 0)) + 1
@@ -67,7 +68,7 @@ def _parse(text: str, file: str) -> tuple[list[Any], dict[str, str]]:
         raise InputError(f"is not Turtle: {cause:.200}", file) from None
     if not all(isinstance(relation, rdflib.URIRef) for _, relation, _ in triples):
         raise InputError("is not Turtle: a predicate is not an IRI", file)
-    return triples, {str(space): prefix for prefix, space in graph.namespaces()}
+    return triples, prefixes
 
 
 @contextmanager

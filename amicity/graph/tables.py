@@ -8,15 +8,14 @@ from collections.abc import Iterator
 
 from amicity.errors import InputError
 from amicity.graph.cells import (
-    ABOVE_HEADER,
     SEPARATORS,
-    Doubts,
     NumberedRow,
     column_key,
     is_decoration,
     split_rows,
     trial_rows,
 )
+from amicity.graph.doubts import ABOVE_HEADER, Doubts
 from amicity.graph.facts import VARIABLE, Edge
 
 _HEADER = ("subject", "relation", "object")
@@ -49,7 +48,7 @@ def read_table(text: str, file: str, tabs: bool, variables: bool) -> list[Edge]:
 
 def _separator(lines: list[str]) -> str:
     def fit(separator: str) -> tuple[bool, int, int]:
-        rows = [cells for _, cells in trial_rows(lines, separator)]
+        rows = [cells for _, cells in trial_rows(split_rows(lines, separator, ""))]
         widths = [len(cells) for cells in rows]
         named = any(map(_named_columns, rows))
         holding = sum(separator in line for line in lines)
@@ -100,6 +99,8 @@ class _Table:
                 last = number
             elif not (edge or is_decoration(cells) or (len(cells) == 1 and cells[0][0] == "#")):
                 others.append((number, cells))
+                if len(others) > _SAMPLE_LINES:
+                    raise self.error(others[0])
         if others and not (edges and self.is_prose(others, others[0][0] - last)):
             raise self.error(others[0])
         if len(edges) > 1 and not edges[-1][1] and edges[-1][0] in ("Total", "TOTAL"):

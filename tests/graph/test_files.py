@@ -44,9 +44,12 @@ def saved(tmp_path):
 @pytest.mark.parametrize("kind", [*KINDS, ".TSV.gz", ".ttl.gz"])
 def test_every_format_goes_out_and_in(tmp_path, kind):
     path = tmp_path / f"graph{kind}"
-    for graph in (FLAT, AWKWARD, Graph()):
+    for graph in (FLAT, AWKWARD):
         write_graph(graph, path)
         assert read_graph(path) == graph
+    write_graph(Graph(), path)
+    with pytest.warns(InputWarning, match="holds no facts"):
+        assert read_graph(path) == Graph()
     pattern = Pattern.parse("?who -is-in-> ? -/part-of+ isa/-> flat; ?who -> $v")
     write_graph(pattern, path)
     assert read_pattern(path) == pattern
@@ -123,6 +126,11 @@ def test_quotes_are_text_in_tsv_and_within_a_csv_cell(saved):
     assert list(read_graph(saved("a.csv", '"Al" Smith,said,"""hi"""\n'))) == facts
 
 
+def test_a_no_break_space_is_kept_and_pointed_out(saved):
+    with pytest.warns(InputWarning, match="no-break space"):
+        assert list(read_pattern(saved("p.txt", "?x -> a\xa0b"))) == [("?x", "", "a\xa0b")]
+
+
 def test_a_slip_in_a_pattern_is_no_footer(saved):
     with pytest.raises(InputError, match=":2: expected subject"):
         read_pattern(saved("p.tsv", "?a\tr\t?b\n?b r ?c\n"))
@@ -142,6 +150,7 @@ GRAPHML = """<graphml><key id="k" for="edge" attr.name="label"><default>near</de
     [
         ("a.tsv", "a\tb\tc\nd\te\nf\tg\th\n", ":2: expected subject, .* found 2 cells"),
         ("a.tsv", "a\tb\tc\nd\te\n", ":2: expected subject"),
+        ("a.tsv", "a\tb\tc\n" + "prose\n" * 101, ":2: expected subject"),
         ("a.tsv", "a b c\n", "found 1 cell"),
         ("a.csv", "a,b,c,d\n", "a header must name those three"),
         ("a.csv", 'a,b,"c\nd,e,f\n', ":1: a quote in this row is never closed"),
@@ -245,6 +254,12 @@ def test_rdf_names_are_short_and_stay_apart(saved):
         ("b:hall", "b:isa", "<http://c.example/hall>"),
         ("b:hall", "b:isa", "living room"),
     }
+
+
+def test_rdflib_logs_nothing_of_a_files_oddities(saved, caplog):
+    text = '@prefix a: <x y#> . a:s a:p "soon"^^<http://www.w3.org/2001/XMLSchema#date> .'
+    assert list(read_graph(saved("a.ttl", text))) == [("s", "p", "soon")]
+    assert not caplog.records
 
 
 def test_strict_readers_take_our_n_triples():

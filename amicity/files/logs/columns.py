@@ -12,6 +12,7 @@ from amicity.errors import InputError, did_you_mean
 from amicity.files.logs.options import LogOptions
 from amicity.files.logs.times import may_start_time, time_kind
 from amicity.graph.cells import NumberedRow, column_key
+from amicity.graph.facts import normal
 
 # Each in order of preference.
 _NAMES = {
@@ -27,6 +28,8 @@ _STATE = re.compile(
     r"|on|off|open|closed?|present|absent|start|end|true|false|ok",
     re.IGNORECASE,
 )
+JUDGED_COLUMNS = 40  # a row is told from prose by these
+
 _MOST_COLUMNS = 1000
 _LONGEST_TIME_CELLS = 7
 _JUDGED_ROWS = 50
@@ -43,28 +46,28 @@ class Columns(NamedTuple):
 
 def _chosen(options: LogOptions, role: str) -> str | None:
     name: str | None = getattr(options, f"{role}_column")
-    return name and name.strip()
+    return name and normal(name.strip())
 
 
 def _option(role: str) -> str:
     return f"{role}_column (--{role}-column)"
 
 
-def _place(name: str, header: list[str]) -> int | None:
+def _place(name: str, header: list[str], by_number: bool) -> int | None:
     if name in header:
         return header.index(name)
     keys = [column_key(cell) for cell in header[:_MOST_COLUMNS]]
     if column_key(name) and column_key(name) in keys:
         return keys.index(column_key(name))
-    return int(name) - 1 if re.fullmatch("[1-9][0-9]{0,3}", name) else None
+    return int(name) - 1 if by_number and re.fullmatch("[1-9][0-9]{0,3}", name) else None
 
 
-def named_places(header: list[str], options: LogOptions) -> dict[str, int]:
+def named_places(header: list[str], options: LogOptions, by_number: bool = True) -> dict[str, int]:
     """The roles that this row names, if it is taken as the header."""
     places = {}
     for role in _NAMES:
         name = _chosen(options, role)
-        if name and (place := _place(name, header)) is not None:
+        if name and (place := _place(name, header, by_number)) is not None:
             places[role] = place
     keys = [column_key(cell) for cell in header[:_MOST_COLUMNS]]
     for role, names in _NAMES.items():
@@ -76,7 +79,7 @@ def named_places(header: list[str], options: LogOptions) -> dict[str, int]:
 
 
 def has_time(cells: list[str]) -> bool:
-    return bool(_time_spans(cells[:_MOST_COLUMNS]))
+    return bool(_time_spans(cells[:JUDGED_COLUMNS]))
 
 
 def _time_spans(cells: list[str]) -> tuple[tuple[int, ...], ...]:
@@ -107,6 +110,10 @@ def _kind(rows: list[NumberedRow], at: int) -> str | None:
     return kinds.most_common(1)[0][0] if kinds else None
 
 
+def _is_no_time(rows: list[NumberedRow], at: int) -> bool:
+    return bool(_cells(rows, at)) and _kind(rows, at) is None
+
+
 def _whole_time(rows: list[NumberedRow], at: int, width: int) -> tuple[int, ...]:
     """The column, joined with the nearest that holds its other half."""
     kind = _kind(rows, at)
@@ -127,7 +134,7 @@ def columns_by_header(
         if (name := _chosen(options, role)) and places.get(role, len(names)) >= len(names):
             advice = did_you_mean(name, filter(None, names))
             raise InputError(f"{_option(role)}: there is no column '{name}'{advice}", file, line)
-    if "end" in places and not options.end_column and _kind(rows, places["end"]) is None:
+    if "end" in places and not options.end_column and _is_no_time(rows, places["end"]):
         del places["end"]
     if "time" not in places:
         width = min(len(names), _MOST_COLUMNS)

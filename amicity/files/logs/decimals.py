@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from amicity.errors import InputError
-from amicity.graph.cells import Doubts
+from amicity.graph.doubts import Doubts
 
 _GAP = " '’\xa0\u2009\u202f"
 _NUMERIC = re.compile(rf"[-+\u2212]?[0-9][0-9.,{_GAP}]{{0,60}}(?:[eE][-+]?[0-9]{{1,3}})?")

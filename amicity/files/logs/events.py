@@ -6,13 +6,13 @@ from datetime import tzinfo
 
 from amicity.errors import InputError
 from amicity.files.logs.decimals import decimal_mark, with_decimal_point
-from amicity.files.logs.layouts import find_layout, table_entries
+from amicity.files.logs.layouts import find_layout, table_entries, tidy_line
 from amicity.files.logs.options import Log
 from amicity.files.logs.recording import is_json, recorded_entries
 from amicity.files.logs.spool import Spool
 from amicity.files.logs.times import Time, TimeReader
 from amicity.files.logs.zones import find_zone
-from amicity.graph.cells import ABOVE_HEADER, Doubts
+from amicity.graph.doubts import ABOVE_HEADER, Doubts
 from amicity.graph.text import read_lines
 
 # Line, wall time, offset from UTC, whether it ends an interval, topic, payload, retained.
@@ -46,7 +46,7 @@ class LogEvents:
     def read_entries(self, file: str) -> None:
         lines = read_lines(file, self.options.encoding)
         first = list(itertools.islice(lines, HEAD_LINES))
-        head = [line[:_JUDGED_CHARACTERS] for line in first]
+        head = [tidy_line(line[:_JUDGED_CHARACTERS]) for line in first]
         lines = itertools.chain(first, lines)
         if not any(map(str.strip, head)):
             raise InputError("is empty" if len(head) < HEAD_LINES else "starts with no rows", file)
@@ -54,7 +54,7 @@ class LogEvents:
             self.entries = self.spool.write(recorded_entries(lines, self.doubts))
             return
         layout = find_layout(head, self.options, file)
-        self.entries = self.spool.write(table_entries(lines, layout, self.doubts))
+        self.entries = self.spool.write(table_entries(map(tidy_line, lines), layout, self.doubts))
         values = ((entry[0], entry[4]) for entry in self.spool.read(self.entries))
         self.decimal = self.options.decimal or decimal_mark(values, layout.separator == ";", file)
 

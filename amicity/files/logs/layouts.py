@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from amicity.errors import InputError
 from amicity.files.logs.columns import (
+    JUDGED_COLUMNS,
     Columns,
     columns_by_content,
     columns_by_header,
@@ -20,19 +21,21 @@ from amicity.files.logs.options import LogOptions
 from amicity.files.logs.rows import Entry
 from amicity.files.logs.times import time_kind
 from amicity.graph.cells import (
-    ABOVE_HEADER,
     SEPARATORS,
-    Doubts,
     NumberedRow,
     is_decoration,
     split_rows,
     trial_rows,
 )
+from amicity.graph.doubts import ABOVE_HEADER, Doubts
 from amicity.graph.facts import normal
 
 _ALIGNED = "aligned"  # cells padded into columns with tabs, or with runs of spaces
 _WORDS = "words"
 _GAP = re.compile(r"\s{2,}")
+_WORD = re.compile(r'"([^"]*+)"(?!\S)|(\S+)')
+_CLOCK_AND_SEPARATOR = re.compile(r"\d+:[\d:.]+(?:[;|]|,(?!\d+$))")
+_COLOUR = re.compile("\x1b\\[[0-9;]{0,40}m")
 _JUDGED_ROWS = 20
 
 
@@ -42,12 +45,28 @@ class Layout(NamedTuple):
     columns: Columns
 
 
+def tidy_line(line: str) -> str:
+    """Less what a terminal or a web page adds, and with accents in one form."""
+    if "\x1b" in line:
+        line = _COLOUR.sub("", line)
+    return line if line.isascii() else normal(line.replace("\xa0", " "))
+
+
 def _split(lines: Iterable[str], separator: str, file: str) -> Iterator[NumberedRow]:
     if separator == _WORDS:
-        return enumerate(map(str.split, lines), 1)
+        return enumerate(map(_words, lines), 1)
     if separator == _ALIGNED:
         return split_rows((_GAP.sub("\t", line.strip()) for line in lines), "\t", file)
     return split_rows(lines, separator, file)
+
+
+def _words(line: str) -> list[str]:
+    """Quoted text is one word, and so is a JSON payload that ends the line."""
+    if '"' not in line:
+        return line.split()
+    before, brace, rest = line.partition(" {") if line.rstrip().endswith("}") else (line, "", "")
+    words = [quoted or bare for quoted, bare in _WORD.findall(before)]
+    return [*words, "{" + rest.rstrip()] if brace else words
 
 
 class _Trial:
@@ -55,10 +74,8 @@ class _Trial:
 
     def __init__(self, head: list[str], separator: str, options: LogOptions) -> None:
         self.separator = separator
-        if separator in SEPARATORS:
-            rows = trial_rows(head, separator)
-        else:
-            rows = list(_split((line.replace('"', "") for line in head), separator, ""))
+        self.is_timed = _is_data if options.time_column else has_time
+        rows = trial_rows(_split(head, separator, ""))
         self.rows = [row for row in rows if len(row[1]) > 1 and not is_decoration(row[1])]
         self.header = self.named_header(options)
         self.named = self.header is not None
@@ -75,11 +92,13 @@ class _Trial:
                 data_rows += 1
                 if data_rows > (2 if best else _JUDGED_ROWS):
                     break
-            elif self.separator != _WORDS or (below and len(below[1]) == len(row[1])):
-                if best and row[1] == best[1]:
-                    break
-                if (roles := len(named_places(row[1], options))) >= most:
-                    best, most, data_rows = row, roles, 0
+            elif best and row[1] == best[1]:
+                break
+            else:
+                places = named_places(row[1], options, by_number=False)
+                is_prose = self.separator == _WORDS and not _stands_over(row, below, places)
+                if len(places) >= most and not is_prose:
+                    best, most, data_rows = row, len(places), 0
         return best
 
     def unknown_header(self) -> NumberedRow | None:
@@ -95,24 +114,38 @@ class _Trial:
             return above[-1]
         return None
 
-    def merit(self) -> tuple[int, ...]:
-        rows = [cells for _, cells in self.rows[:_JUDGED_ROWS]]
+    def merit(self) -> tuple[bool, int, bool]:
+        """Whether it finds a known header above data, how many rows fit, and any known header."""
+        rows = [cells for _, cells in self.rows[:_JUDGED_ROWS] if _is_data(cells)]
+        timed = filter(self.is_timed, rows)
         if self.header:
-            filled = [bool(cell) for cell in self.header[1]]
-            rows = [
-                cells
-                for cells in rows
-                if sum(f and bool(c) for f, c in zip(filled, cells, strict=False))
-                >= min(3, sum(filled))
-            ]
+            named = [at for at, name in enumerate(self.header[1]) if name]
+            filled = (sum(bool(cells[at]) for at in named if at < len(cells)) for cells in rows)
+            fitting = sum(count >= min(3, len(named)) for count in filled)
         elif self.separator in ("\t", _ALIGNED) and any(map(_joins_name_and_state, rows)):
-            rows = []
-        sound = sum(len(cells) > 2 or self.header is not None for cells in rows if _is_data(cells))
-        return self.named and (sound > 0 or not self.rows), sound, self.named
+            fitting = 0
+        elif self.separator == _WORDS:
+            fitting = sum(len(cells) > 2 and not _holds_separator(cells) for cells in timed)
+        else:
+            fitting = sum(len(cells) > 2 for cells in timed)
+        return self.named and bool(rows), fitting, self.named
+
+
+def _stands_over(header: NumberedRow, below: NumberedRow | None, places: dict[str, int]) -> bool:
+    """Whether words head the columns of the next row, and are not a sentence about them."""
+    if below is None or len(below[1]) != len(header[1]):
+        return False
+    kinds = {role: time_kind(below[1][at]) for role, at in places.items()}
+    return kinds.get("time") is not None and kinds.get("sensor") in (None, "number")
+
+
+def _holds_separator(words: list[str]) -> bool:
+    """Whether a time of day is still joined to the next cell, as in `08:00:00,M01`."""
+    return any(_CLOCK_AND_SEPARATOR.match(word) for word in words[:3])
 
 
 def _is_data(cells: list[str]) -> bool:
-    return has_time(cells) or any(time_kind(cell) == "number" for cell in cells[:100])
+    return has_time(cells) or any(time_kind(cell) == "number" for cell in cells[:JUDGED_COLUMNS])
 
 
 def _joins_name_and_state(cells: list[str]) -> bool:
@@ -133,10 +166,8 @@ def find_layout(head: list[str], options: LogOptions, file: str) -> Layout:
     best = max(trials, key=_Trial.merit)
     if best.header:
         columns = columns_by_header(best.header, best.rows, options, file)
-    elif options.time_column and best.rows:
-        columns = columns_by_content(best.rows, options, file)
-    elif dated := [row for row in best.rows if has_time(row[1])]:
-        columns = columns_by_content(dated, options, file)
+    elif timed := [row for row in best.rows if best.is_timed(row[1])]:
+        columns = columns_by_content(timed, options, file)
     else:
         line, first = next(row for row in enumerate(head, 1) if row[1].strip())
         cause = f"is not a sensor log: found no rows of time, sensor and value, only '{first:.60}'"
@@ -156,7 +187,7 @@ def table_entries(lines: Iterable[str], layout: Layout, doubts: Doubts) -> Itera
     width = 1 + max(*time, *end, *sensor, value or 0)
     start_of, end_of = _joined(time), _joined(end) if end else None
     # A table of one quantity has no sensor column: the value's column names the sensor.
-    fixed_name = header[value] if value is not None and not sensor else ""
+    fixed_name = "" if sensor or value is None else header[value] or f"column {value + 1}"
     if fixed_name:
         doubts.add("found no sensor column, so every row is of one sensor", header_line, fixed_name)
     loose = not header and layout.separator in ("\t", _ALIGNED)
@@ -187,8 +218,7 @@ def table_entries(lines: Iterable[str], layout: Layout, doubts: Doubts) -> Itera
             doubts.add(cause, number, ",".join(cells))
         else:
             payload = "ON" if value is None else cells[value]
-            topic = name if name.isascii() else normal(name)
-            yield number, start, end_of(cells) if end_of else None, topic, payload, False
+            yield number, start, end_of(cells) if end_of else None, name, payload, False
 
 
 def _respaced(cells: list[str], time_cells: int) -> list[str]:

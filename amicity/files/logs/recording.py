@@ -8,7 +8,8 @@ from typing import Any
 
 from amicity.errors import InputError
 from amicity.files.logs.rows import Entry
-from amicity.graph.cells import Doubts, is_decoration
+from amicity.graph.cells import is_decoration
+from amicity.graph.doubts import Doubts
 
 FORMAT = 1
 

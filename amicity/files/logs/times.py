@@ -13,7 +13,7 @@ from decimal import Decimal
 from amicity.errors import InputError
 from amicity.files.logs.rows import DAY_US, HOUR_US, SECOND_US
 from amicity.files.logs.zones import ZONE, zone_offset
-from amicity.graph.cells import Doubts
+from amicity.graph.doubts import Doubts
 
 Time = tuple[int, int | None]  # as the wall clock showed it, and its offset from UTC if known
 

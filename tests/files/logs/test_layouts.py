@@ -38,6 +38,8 @@ LAYOUTS = {
     "markdown": f"| time | sensor | value |\n|--|--|--|\n| {A} | M01 | ON |\n| {B} | T01 | 21.5 |",
     "joined files": f"time,sensor,value\n{A},M01,ON\n\ufefftime,sensor,value\n{B},T01,21.5\n",
     "crlf and blanks": "\r\n" + TABLE.replace("\n", "\r\n \r\n"),
+    "from a terminal": f"\x1b[32m{A}\x1b[0m\xa0M01 ON\n{B} T01 21.5\n",
+    "quoted words": f'"time" "sensor" "value"\n"{A}" "M01" "ON"\n"{B}" "T01" 21.5\n',
     "old mac": CASAS.replace("\n", "\r"),
     "utf-8 mark": TABLE.encode("utf-8-sig"),
     "utf-16": TABLE.replace(",", "\t").encode("utf-16"),
@@ -58,6 +60,8 @@ def test_every_layout_gives_the_same_rows(read, layout):
         "The time, the sensor and the value of each event\n",
         "Exported,2026-03-15 10:00\nRows,2\n\n",
         "# from the hub, 2026-03-15\n",
+        "time, sensor and value\n",
+        "# date, time, sensor, value\n",
     ],
 )
 def test_prose_above_and_below_is_skipped_with_a_word(read, above, body):
@@ -74,6 +78,14 @@ def test_two_names_are_joined_unless_one_is_chosen(read):
 
 def test_names_and_values_may_hold_spaces_between_tabs(read):
     assert read(f"{A}\tfront door\twide open\n") == [f"{A}|front door|wide open"]
+
+
+@pytest.mark.parametrize("gap", " \t")
+def test_a_json_payload_stays_whole(read, gap):
+    payload = '{"on": true, "colour": [1, 2, 3]}'
+    assert read(gap.join([f"{DAY}T{EARLY}+0100", "hall/lamp", payload])) == [
+        f"{A}|hall/lamp|{payload}"
+    ]
 
 
 def test_spaces_far_into_a_log_of_tabs(read):
@@ -100,6 +112,7 @@ def test_columns_by_number_without_a_header(read):
 def test_a_table_of_one_quantity_is_named_by_its_column(read):
     with pytest.warns(InputWarning, match="no sensor column"):
         assert read(f"time,attic,cellar\n{A},19,8\n", value_column="attic") == [f"{A}|attic|19"]
+        assert read(f",time,unit\n19,{A},C\n", value_column="1") == [f"{A}|column 1|19"]
 
 
 @pytest.mark.parametrize("sensor", ["Location", "sensor", "ID"])
@@ -146,6 +159,7 @@ def test_bad_rows_get_one_warning_for_each_cause(read):
     [
         ("", "is empty"),
         ("time,sensor,value\n", "has no rows"),
+        (f"start,end,sensor\n{A},{B},\n", "without a time, a sensor and a value"),
         ("Dear all,\nthe log follows.\n", "is not a sensor log"),
         (TABLE + "soon,M01,ON\n" * 50, ":4: most rows cannot be used: not a time: 'soon'"),
         (TABLE + f'{A},"M01,ON\n{A},M01,ON\n', ":4: a quote in this row is never closed"),

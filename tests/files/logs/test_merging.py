@@ -92,12 +92,13 @@ def test_sorting_on_disk_in_several_rounds_is_stable(log, monkeypatch):
 
 
 def test_memory_does_not_grow_with_a_logs_length(log, monkeypatch):
-    monkeypatch.setattr(spool, "SORTED_ROWS", 500)
+    monkeypatch.setattr(spool, "SORTED_ROWS", 200)
+    monkeypatch.setattr(spool, "_BATCH_ROWS", 50)
     monkeypatch.setattr(spool, "MERGED_RUNS", 3)
     monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 1)
     monkeypatch.setattr("amicity.graph.text._BLOCK_BYTES", 4096)
     peaks = []
-    for count in (2000, 10_000):
+    for count in (1500, 6000):
         logs = [log(shuffled(count)[0].replace(" s ", " s v"))]
         tracemalloc.start()
         rows = sum(1 for _ in read_logs(logs))
