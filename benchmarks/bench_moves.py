@@ -71,6 +71,20 @@ def incremental(graph: Graph) -> Move:
     return move
 
 
+def unwatched(graph: Graph) -> Move:
+    """What a move costs before any matching."""
+    places: dict[str, Fact] = {}
+
+    def move(who: str, room: str) -> list[str]:
+        if who in places:
+            graph.delete(*places[who])
+        places[who] = fact = (who, "is-in", room)
+        graph.insert(*fact)
+        return []
+
+    return move
+
+
 def rete(facts: list[Fact], edges: list[Edge]) -> Move:
     """One template a relation. A move is one call into CLIPS, which returns the new bindings.
 
@@ -119,13 +133,14 @@ def main() -> None:
         if answers.count(answers[0]) != len(answers):
             sys.exit(f"CLIPS finds other matches when {who} enters {room}")
     graph = Graph(one)
-    walks = [walking(incremental(graph), one)]
+    walks = [walking(incremental(graph), one), walking(unwatched(Graph(one)), one)]
     walks += [walking(incremental(Graph(many)), rooms) for rooms in (one, many)]
     walks += [walking(rete(one, order), one) for order in orders]
     *seconds, afresh = race(*walks, lambda: [m.bindings for m in match(graph, PATTERN)], turns=25)
-    ours, near, far, *peers = [each / MOVES_A_CALL for each in seconds]
+    ours, bare, near, far, *peers = [each / MOVES_A_CALL for each in seconds]
     peer = min(peers)
-    print(f"amicity {build()}: **{duration(ours)}** a move among {len(one):,} facts.\n")
+    print(f"amicity {build()}: **{duration(ours)}** a move among {len(one):,} facts.")
+    print(f"Changing the graph with no matching at all takes {duration(bare)} of that.\n")
     rows = [
         (f"CLIPS (clipspy {version('clipspy')})", peer, "at least 1", peer >= ours),
         ("Matching afresh", afresh, "at least 100", afresh >= 100 * ours),

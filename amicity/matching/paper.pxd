@@ -19,7 +19,7 @@ cdef class PaperMatch:
 cdef class PaperSearch:
     cdef Graph graph
     cdef Plan plan
-    cdef long long limit, next_check
+    cdef long long limit, next_check, held
     cdef double stop_time
     cdef readonly long long work
     cdef readonly bint ran_out
@@ -35,7 +35,9 @@ cdef class PaperSearch:
     cdef bint _agree(self, int a, a_value, int b, b_value) except -1
     @cython.locals(adjacent=bint, a=int, b=int)
     cdef _compare(self, PaperMatch single, PaperMatch other)
-    @cython.locals(match=PaperMatch, candidate=PaperMatch, merged=PaperMatch, built=Py_ssize_t)
+    @cython.locals(
+        match=PaperMatch, candidate=PaperMatch, merged=PaperMatch, built=Py_ssize_t, size=Py_ssize_t
+    )
     cdef _merge_all(self)
     @cython.locals(merged=PaperMatch)
     cdef PaperMatch _merge(self, PaperMatch first, PaperMatch second)

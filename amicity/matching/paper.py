@@ -14,9 +14,11 @@ from amicity.graph.facts import Fact
 from amicity.graph.store import Graph
 from amicity.matching.budget import is_past
 from amicity.matching.plan import Plan, members
-from amicity.matching.search import MAX_MATCHES, Found, Merge
+from amicity.matching.search import Found, Merge
 
-MAX_SINGLE_EDGE_MATCHES = 3_000  # their candidate sets hold up to the square of this
+# It keeps every match that it builds, so these bound its memory.
+MAX_BUILT_MATCHES = 150_000
+MAX_HELD_CANDIDATES = 10_000_000
 
 _CLOCK_INTERVAL = 4096
 
@@ -46,6 +48,7 @@ class PaperSearch:
         self.next_check = 0
         self.work = 0
         self.ran_out = False
+        self.held = 0
         self.singles: list[PaperMatch] = []
         self.by_size: list[list[PaperMatch]] = [[] for _ in range(plan.size + 1)]
         self.kept: dict[Found, PaperMatch] = {}
@@ -115,7 +118,8 @@ class PaperSearch:
                         self._compare(single, other)
                 self.singles.append(single)
                 self.by_size[1].append(single)
-                if self._spend(single.number) or len(self.singles) > MAX_SINGLE_EDGE_MATCHES:
+                self.held += 2 * (len(single.immediate) + len(single.outer))
+                if self._spend(single.number) or self.held > MAX_HELD_CANDIDATES:
                     self.ran_out = True
                     return
 
@@ -150,6 +154,7 @@ class PaperSearch:
         built = 0
         while queue and not self.ran_out:  # 2
             match = queue.pop()  # 3
+            size = len(match.immediate) + len(match.outer)
             for number in sorted(match.immediate):  # 4
                 candidate = self.singles[number]
                 candidate.outer.discard(match.number)  # 5
@@ -157,11 +162,14 @@ class PaperSearch:
                 queue.append(merged)  # 7
                 self.by_size[len(merged.edges)].append(merged)
                 built += 1
-                if self.ran_out or built >= MAX_MATCHES:
+                self.held += len(merged.immediate) + len(merged.outer)
+                if self.ran_out or built >= MAX_BUILT_MATCHES or self.held > MAX_HELD_CANDIDATES:
                     self.ran_out = True
                     return
-            if match.parts:
-                match.outer.clear()  # spent, and most of the memory
+            if match.parts:  # its sets are spent, and are most of the memory
+                match.immediate.clear()
+                match.outer.clear()
+                self.held -= size
 
     def _merge(self, first: PaperMatch, second: PaperMatch) -> PaperMatch:
         solved = first.solved | second.solved

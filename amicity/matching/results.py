@@ -126,4 +126,5 @@ class Matches(Sequence[Match]):
         return iter(self._matches)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} matches{'' if self.exhaustive else ' so far, not exhaustive'}>"
+        count = f"{len(self)} match{'es' * (len(self) != 1)}"
+        return f"<{count}{'' if self.exhaustive else ' so far, not exhaustive'}>"

@@ -52,3 +52,14 @@ def test_every_budget_gives_true_matches():
 def test_refuses_what_the_paper_does_not_define(pattern):
     with pytest.raises(InputError, match="connected patterns without paths"):
         match(Graph(), Pattern.parse(pattern), engine="paper")
+
+
+def test_its_memory_is_bounded(monkeypatch):
+    graph = Graph((str(a), "r", str(b)) for a in range(6) for b in range(a))
+    pattern = Pattern.parse("?a -r-> ?b -r-> ?c -r-> ?d")
+    assert match(graph, pattern, engine="paper").exhaustive
+    for bound in ("MAX_BUILT_MATCHES", "MAX_HELD_CANDIDATES"):
+        with monkeypatch.context() as patch:
+            patch.setattr(f"amicity.matching.paper.{bound}", 20)
+            result = match(graph, pattern, engine="paper")
+        assert result and not result.exhaustive
