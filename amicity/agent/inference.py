@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from amicity.agent.actions import inferred_facts
 from amicity.agent.detector import Key, Reading
-from amicity.agent.interests import Interest, concept
+from amicity.agent.interests import LIKE_KINDS, Interest, concept
 from amicity.agent.knowledge import Chain, Knowledge, Support
 from amicity.agent.situations import Watch
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
@@ -107,7 +107,7 @@ def _feeds(giver: Watch, taker: Watch) -> bool:
 
 def _could_fit(edge: Edge, interest: Interest) -> bool:
     parts = (concept(edge[0]), str(edge[1]) or None, concept(edge[2]))
-    return interest.kind == "word" or all(
+    return interest.kind in ("word", *LIKE_KINDS) or all(
         part is None or wanted is None or "{" in part or part == wanted
         for part, wanted in zip(parts, interest[1:], strict=True)
     )

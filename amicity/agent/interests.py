@@ -25,6 +25,8 @@ class Interest(NamedTuple):
     exact    facts that fit, with exactly this relation
     single   the same, and each time they are stated again
     word     facts whose subject or object has the word `subject` in it
+    like N   facts that resemble it: each named part shares a word with the fact's, and the ends
+             are within word distance N, in tenths from 0.0 to 1.0
     pattern  facts under matches of at least `relation` edges of the pattern `subject`
     """
 
@@ -34,7 +36,8 @@ class Interest(NamedTuple):
     object_: str | None = None
 
 
-KINDS = ("edge", "loop", "exact", "single", "word", "pattern")
+LIKE_KINDS = {f"like {tenths / 10}": tenths / 10 for tenths in range(11)}
+KINDS = ("edge", "loop", "exact", "single", "word", "pattern", *LIKE_KINDS)
 EVERYTHING = Interest("edge")
 
 
@@ -57,14 +60,33 @@ def words(label: str) -> list[str]:
     return _WORD.findall(_CAMEL_HUMP.sub(" ", label).casefold())
 
 
+def _resembles(fact: Fact, interest: Interest) -> bool:
+    from amicity.matching.nema import word_distance  # few agents ever need it
+
+    kind, subject, relation, object_ = interest
+    for wanted, found, most in (
+        (subject, fact[0], LIKE_KINDS[kind]),
+        (object_, fact[2], LIKE_KINDS[kind]),
+        (relation if fact[1] else None, fact[1], 1.0),
+    ):
+        distance = 0.0 if wanted is None else word_distance(wanted, found)
+        if distance > most or distance == 1:
+            return False
+    return True
+
+
 class InterestIndex(Generic[Holder]):
-    """Finds who wants a fact in a few look-ups, however many interests there are."""
+    """Finds who wants a fact in a few look-ups, however many interests there are.
+
+    Only `like` interests are tried one by one.
+    """
 
     def __init__(self, wanted: Iterable[tuple[Interest, Holder]] = ()) -> None:
         self._by_relation: dict[
             str | None, dict[tuple[str | None, str | None], dict[tuple[str, Holder], None]]
         ] = {}
         self._by_word: dict[str | None, dict[Holder, None]] = {}
+        self._alike: dict[Interest, dict[Holder, None]] = {}
         for interest, holder in wanted:
             self.add(interest, holder)
 
@@ -72,6 +94,8 @@ class InterestIndex(Generic[Holder]):
         kind, subject, relation, object_ = interest
         if kind == "word":
             self._by_word.setdefault(subject, {})[holder] = None
+        elif kind in LIKE_KINDS:
+            self._alike.setdefault(interest, {})[holder] = None
         else:
             by_ends = self._by_relation.setdefault(relation, {})
             by_ends.setdefault((subject, object_), {})[kind, holder] = None
@@ -82,6 +106,11 @@ class InterestIndex(Generic[Holder]):
             del self._by_word[subject][holder]
             if not self._by_word[subject]:
                 del self._by_word[subject]
+            return
+        if kind in LIKE_KINDS:
+            del self._alike[interest][holder]
+            if not self._alike[interest]:
+                del self._alike[interest]
             return
         by_ends = self._by_relation[relation]
         del by_ends[subject, object_][kind, holder]
@@ -106,4 +135,7 @@ class InterestIndex(Generic[Holder]):
         if self._by_word:
             for word in words(f"{subject} {object_}"):
                 found.update(self._by_word.get(word, ()))
+        for interest, holders in self._alike.items():
+            if _resembles(fact, interest):
+                found.update(holders)
         return found

@@ -17,6 +17,7 @@ def read_options(node: Node, keys: Mapping[str, Node], engine: str, scope: Scope
     if engine != "merge" and "expect" in keys:
         raise keys["expect"].key_error(f"engine: {engine} takes no 'expect'")
     if engine == "nema":
+        _check_fuzzy_match(values.required(node, keys, "match"), scope)
         return {"max_cost": values.number(values.required(node, keys, "max_cost"))}
     if engine == "astar":
         cases = values.required(node, keys, "cases").mapping()
@@ -25,6 +26,16 @@ def read_options(node: Node, keys: Mapping[str, Node], engine: str, scope: Scope
             "min_similarity": values.share(values.required(node, keys, "min_similarity")),
         }
     return {}
+
+
+def _check_fuzzy_match(node: Node, scope: Scope) -> None:
+    from amicity.matching.nema.cost import check_query  # few agents ever need it
+
+    pattern = scope.pattern(node)
+    with values.located(node):
+        check_query(pattern)
+    if "$cost" in pattern.variables:
+        raise node.error("engine: nema binds $cost itself; give this variable another name")
 
 
 def engine_variables(engine: str) -> tuple[str, ...]:

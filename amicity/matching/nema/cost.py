@@ -96,6 +96,7 @@ class Link:
 
 def links_of(query: Pattern, measure: Measure) -> list[dict[int, Link]]:
     """For each of the query's nodes, by position, its links by their other end."""
+    check_query(query)
     joints = _joints(query)
     links: list[dict[int, Link]] = []
     for start, own in enumerate(joints):
@@ -116,17 +117,22 @@ def links_of(query: Pattern, measure: Measure) -> list[dict[int, Link]]:
     return links
 
 
-def _joints(query: Pattern) -> list[dict[int, Joint]]:
+def check_query(query: Pattern) -> None:
+    """Raise InputError for a pattern that cannot be searched for."""
     if len(query.nodes) > MAX_QUERY_NODES:
         raise InputError(f"a query may have {MAX_QUERY_NODES} nodes, not {len(query.nodes)}")
-    positions = {node: position for position, node in enumerate(query.nodes)}
-    joints: list[dict[int, Joint]] = [{} for _ in query.nodes]
-    for subject, relation, object_ in query:
+    for _, relation, _ in query:
         if is_path(relation):
             raise InputError(
                 f"fuzzy search cannot follow the path {relation:.80}; "
                 "write a plain edge, which also matches a detour at a cost"
             )
+
+
+def _joints(query: Pattern) -> list[dict[int, Joint]]:
+    positions = {node: position for position, node in enumerate(query.nodes)}
+    joints: list[dict[int, Joint]] = [{} for _ in query.nodes]
+    for subject, relation, object_ in query:
         start, end = positions[subject], positions[object_]
         joints[start][end] = (*joints[start].get(end, ()), (str(relation), True))
         if start != end:
