@@ -10,11 +10,19 @@ import click
 from amicity.errors import InputError
 from amicity.files.examples import file_or_example
 from amicity.files.logs import Log, LogOptions
+from amicity.files.parameters import parse_settings
 from amicity.files.scenario_spec import replaying
 from amicity.files.scenarios import load_scenario
 
 allow_code_option = click.option(
     "--allow-code", is_flag=True, help="Let `call` actions run the Python code that they name."
+)
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A parameter of the scenario, or a key such as network.loss; may repeat.",
 )
 
 
@@ -27,7 +35,8 @@ def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:
         scenario: str, seed: int | None, replay: tuple[str, ...], allow_code: bool, **rest: Any
     ) -> None:
         options = LogOptions(**{field.name: rest.pop(field.name) for field in log_fields})
-        loaded = load_scenario(file_or_example(scenario), allow_code)
+        settings = parse_settings(rest.pop("settings"))
+        loaded = load_scenario(file_or_example(scenario), allow_code, settings)
         if replay:
             loaded = replaying(loaded, [Log(path, options) for path in replay])
             note = (
@@ -41,6 +50,7 @@ def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:
     options = [
         click.argument("scenario"),
         click.option("--seed", type=click.IntRange(min=0), help="In place of the scenario's."),
+        set_option,
         allow_code_option,
         click.option("--replay", multiple=True, metavar="LOG", help="A sensor log; may repeat."),
         *(

@@ -12,6 +12,7 @@ from amicity.files.cast import Cast, read_cast
 from amicity.files.checks import read_check
 from amicity.files.events import read_event, read_time
 from amicity.files.logs import Log, LogOptions
+from amicity.files.parameters import with_parameters
 from amicity.files.profiles import read_profile
 from amicity.files.scenario_spec import Conditions, Network, Scenario
 from amicity.files.scope import Scope
@@ -21,7 +22,7 @@ from amicity.graph.text import FilePath
 
 SCENARIO_KEYS = (
     *("name", "description", "seed", "start", "until", "network", *SHARING_KEYS),
-    *("profiles", "agents", "events", "checks", "replay"),
+    *("parameters", "profiles", "agents", "events", "checks", "replay"),
 )
 CONDITION_KEYS = ("latency", "jitter", "loss", "duplicate", "reorder")
 NETWORK_KEYS = (*CONDITION_KEYS, "links")
@@ -31,11 +32,16 @@ LOG_KEYS = ("file", *(field.name for field in dataclasses.fields(LogOptions)))
 _MAX_LINKS = 1_000_000
 
 
-def load_scenario(path: FilePath, allow_code: bool = False) -> Scenario:
-    return read_scenario(read_yaml(path), allow_code)
+def load_scenario(
+    path: FilePath, allow_code: bool = False, parameters: Mapping[str, object] | None = None
+) -> Scenario:
+    return read_scenario(read_yaml(path), allow_code, parameters)
 
 
-def read_scenario(tree: Node, allow_code: bool = False) -> Scenario:
+def read_scenario(
+    tree: Node, allow_code: bool = False, parameters: Mapping[str, object] | None = None
+) -> Scenario:
+    tree = with_parameters(tree, parameters or {}, SCENARIO_KEYS)
     keys = tree.mapping(SCENARIO_KEYS)
     nothing = Node("", tree.file, tree.line)
     start_us = None

@@ -1,7 +1,7 @@
 """The simulation: a Mesa model that drives agents in virtual time."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import mesa
@@ -86,12 +86,13 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         path: FilePath,
         seed: int | None = None,
         *,
+        parameters: Mapping[str, object] | None = None,
         replay: Sequence[FilePath | Log] = (),
         allow_code: bool = False,
         history: bool = True,
     ) -> "Simulation":
         """`path` may be a bundled scenario's name. `replay` is as `amicity run --replay`."""
-        script = load_scenario(file_or_example(str(path)), allow_code)
+        script = load_scenario(file_or_example(str(path)), allow_code, parameters)
         logs = [log if isinstance(log, Log) else Log(str(log)) for log in replay]
         return cls(replaying(script, logs) if logs else script, seed, history=history)
 
