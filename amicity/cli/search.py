@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from amicity.cli.match import _read_both
 from amicity.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -17,8 +18,8 @@ _QUIET_SECONDS = 1.0
 
 
 @click.command()
-@click.argument("graph_file", metavar="GRAPH")
-@click.argument("query_file", metavar="QUERY")
+@click.argument("graph_source", metavar="GRAPH")
+@click.argument("query_source", metavar="QUERY")
 @click.option("--top", default=5, show_default=True, help="How many results.")
 @click.option("--max-cost", type=float, help="Leave out results that cost more.")
 @click.option("--hops", default=2, show_default=True, help="h: the reach of a neighbourhood.")
@@ -45,29 +46,35 @@ _QUIET_SECONDS = 1.0
 @click.option("--effort", type=int, help="Work units for the exact search after inference.")
 @click.option("--budget", type=int, help="Stop after so many work units.")
 @click.option("--deadline", type=float, help="Stop searching after so many seconds.")
-@click.option("--name", help="Which of QUERY's named graphs.")
-@click.option("--graph-name", help="Which of GRAPH's named graphs.")
+@click.option("--name", help="The graph to take from whichever file holds several.")
+@click.option("--graph-name", metavar="NAME", help="The same, for GRAPH alone.")
+@click.option("--pattern-name", metavar="NAME", help="The same, for QUERY alone.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
-    graph_file: str,
-    query_file: str,
+    graph_source: str,
+    query_source: str,
     distance: str,
     types: tuple[str, ...],
     type_relation: str,
     many_to_one: bool,
     name: str | None,
     graph_name: str | None,
+    pattern_name: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Find the places that a query roughly describes (NeMa)."""
-    from amicity.graph.files import read_graph, read_pattern
+    """Find the places that a query roughly describes, with NeMa.
+
+    GRAPH and QUERY are files, or text in the notation:
+
+    \b
+      amicity search 'Living_Room_Lamp -state-> ON' 'lamp living room -state-> ?x'
+    """
     from amicity.matching.nema import SearchIndex
 
-    query = read_pattern(query_file, name)
     wanted_types = dict(map(_node_and_type, types))
     say = _Progress()
-    graph = read_graph(graph_file, graph_name)
+    graph, query = _read_both(graph_source, query_source, name, graph_name, pattern_name)
     say(f"indexing {len(graph):,} facts")
     results = SearchIndex(graph, distance=distance, type_relation=type_relation).search(
         query,

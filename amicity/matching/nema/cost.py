@@ -16,6 +16,7 @@ from amicity.matching.nema.tiers import NUDGE, whole
 
 MAX_QUERY_NODES = 200
 MAX_HOPS = 8
+OTHER_RELATION_SHARE = 0.5  # of a detour's loss, for a fact of a wholly different relation
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,12 @@ class Link:
         return any(relation or self.measure.directed for relation, _ in self.edges)
 
     def loss(self, hops: int | None, joint: Joint = ()) -> float:
-        """The proximity lost if the two nodes lie `hops` apart, with `joint` between them.
-
-        A fact of a wholly different relation loses half as much as a detour of two hops.
-        """
+        """The proximity lost if the two nodes lie `hops` apart, with `joint` between them."""
         measure = self.measure
         if self.edges and joint:
             unlike = math.fsum(measure.mismatch(*edge, joint) for edge in self.edges)
-            return (measure.proximity(1) - measure.proximity(2)) / 2 * unlike / len(self.edges)
+            detour = measure.proximity(1) - measure.proximity(2)
+            return detour * OTHER_RELATION_SHARE * unlike / len(self.edges)
         if self.edges and hops == 0:
             # Otherwise both ends of any edge could hide on one node, for nothing.
             return measure.proximity(1)

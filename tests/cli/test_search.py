@@ -26,6 +26,11 @@ def test_each_node_gives_its_reasons(run):
     ]
 
 
+def test_graph_and_query_may_be_text(command):
+    result = command("search", "Living_Room_Lamp -state-> ON", "lamp living room -state-> ?x")
+    assert "0.000  ?x = ON" in result.stdout
+
+
 def test_json(run):
     answer = json.loads(run("a -> x -> b -> c", "a -> b -> c", "--json").stdout)
     (result,) = answer["results"]
