@@ -1,4 +1,7 @@
-"""Graph and pattern files, told apart by extension."""
+"""Graph and pattern files, told apart by extension.
+
+The XML and RDF modules load on first use, since they would slow the start of every command.
+"""
 
 import gzip
 import os
@@ -9,13 +12,10 @@ from amicity.errors import InputError, InputWarning
 from amicity.graph import notation
 from amicity.graph.attributed import attributed_edges
 from amicity.graph.doubts import warn_of_names
-from amicity.graph.exchange import networkx_edges, to_networkx
 from amicity.graph.facts import Concept, Edge, normal
-from amicity.graph.graphml import format_graphml, read_graphml
 from amicity.graph.node_link import format_node_link, read_node_link
 from amicity.graph.pattern import Pattern
 from amicity.graph.printing import format_edges, format_facts
-from amicity.graph.rdf import format_rdf, read_rdf
 from amicity.graph.store import Graph
 from amicity.graph.tables import format_table, read_table
 from amicity.graph.text import MAX_FILE_BYTES, FilePath, extension, read_text
@@ -63,11 +63,16 @@ def _parse(text: str, kind: str, file: str, name: str | None, variables: bool) -
     if kind not in EXTENSIONS:
         return notation.read_one(text, name, variables=variables, file=file)
     if kind == ".graphml":
+        from amicity.graph.exchange import networkx_edges
+        from amicity.graph.graphml import read_graphml
+
         return networkx_edges(read_graphml(text, file, name, multigraph=True), variables, file)
     if kind == ".json":
         document = read_node_link(text, file, decimal=str)
         return attributed_edges(document.nodes, document.links, document.directed, variables, file)
     if kind in (".ttl", ".nt"):
+        from amicity.graph.rdf import read_rdf
+
         return read_rdf(text, file)
     return read_table(text, file, kind == ".tsv", variables)
 
@@ -104,10 +109,15 @@ def format_graph(graph: Graph | Pattern, kind: str, file: str | None = None) -> 
 
 def _format(edges: list[Edge], kind: str) -> str:
     if kind == ".graphml":
+        from amicity.graph.exchange import to_networkx
+        from amicity.graph.graphml import format_graphml
+
         return format_graphml(to_networkx(edges))
     if kind == ".json":
         return format_node_link(edges)
     if kind in (".ttl", ".nt"):
+        from amicity.graph.rdf import format_rdf
+
         return format_rdf(edges, kind == ".ttl")
     return format_table(edges, kind == ".tsv")
 
