@@ -45,5 +45,5 @@ checks:
   - {agent: phone, ends: forgot-something, between: [5m30s, 5m40s]}
   - {agent: phone, starts: needs-umbrella, times: 1}
   - {agent: phone, starts: stove-unattended, between: [08:14, 08:15]}
-  - {agent: phone, knows: hob -state-> off}
+  - {agent: kitchen, knows: hob -state-> off}
   - {agent: phone, lacks: wallet -pin-> $pin}

@@ -11,6 +11,7 @@ from amicity.simulation.trace import Record
 
 _COLOURS = {"started": "yellow", "notify": "green", "problem": "red", "crash": "red"}
 _ROUTINE = ("added", "dropped", "forgot", "joined", "left")
+_UNSHOWN = ("sent", "renewed", "message", "sample", "detected")
 _FACTS_IN_A_LINE = 4
 
 
@@ -28,7 +29,7 @@ class Timeline:
         event = record["event"]
         if event == "header":
             self._begin(record)
-        elif event in ("sent", "renewed", "message") or (self._brief and event in _ROUTINE):
+        elif event in _UNSHOWN or (self._brief and event in _ROUTINE):
             pass
         elif "fact" in record:
             if self._gathered and _group(record) != _group(self._gathered[0]):

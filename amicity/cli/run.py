@@ -20,7 +20,10 @@ _MOST_AGENTS_IN_FULL = 12
     type=click.Choice(["facts", "situations", "checks"]),
     help="How much to print. Default: facts, but situations for logs and for many agents.",
 )
-def command(scenario: Scenario, as_json: bool, trace: str | None, show: str | None) -> None:
+@click.option("--no-compare", is_flag=True, help="Save time: no accuracy in --json and --trace.")
+def command(
+    scenario: Scenario, as_json: bool, trace: str | None, show: str | None, no_compare: bool
+) -> None:
     """Run a scenario and its checks.
 
     SCENARIO is a file, or the name of a bundled one such as going-out.
@@ -31,7 +34,9 @@ def command(scenario: Scenario, as_json: bool, trace: str | None, show: str | No
 
     is_long = bool(scenario.logs) or len(scenario.agents) > _MOST_AGENTS_IN_FULL
     has_timeline = not as_json and show != "checks"
-    simulation = Simulation(scenario, history=as_json)
+    simulation = Simulation(
+        scenario, history=as_json, compare=bool(as_json or trace) and not no_compare
+    )
     with ExitStack() as files:
         if trace:
             simulation.listeners.append(files.enter_context(trace_writer(trace)))

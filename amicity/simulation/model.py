@@ -17,25 +17,26 @@ from amicity.files.scenario_spec import Crash, Event, Partition, Restart, Scenar
 from amicity.files.scenarios import load_scenario
 from amicity.graph.text import FilePath
 from amicity.simulation import layout, trace
+from amicity.simulation.accuracy import Accuracy
 from amicity.simulation.agenda import CHECK, Agenda
 from amicity.simulation.bus import Bus
 from amicity.simulation.checks import Checker, Verdict, judged_at_us
 from amicity.simulation.convergence import is_converged
 from amicity.simulation.host import Host
 from amicity.simulation.loops import LoopGuard
+from amicity.simulation.reference import Reference
 from amicity.simulation.result import Result
+from amicity.simulation.sampling import Sampler, sample_of
 
 MAX_CONVERGING_US = HOUR
-
-_AGENT_COLUMNS = ("name", "messages", "bytes", "work", "facts", "peak_facts", "energy")
-_MAX_AGENT_ROWS = 200_000  # about so many in the DataCollector, however long the run
 
 
 class Simulation(mesa.Model):  # type: ignore[misc]
     """`run` goes to the end. A Mesa `step` goes to the next sample of the `datacollector`.
 
     Each of `listeners` is handed the trace, record by record. Without `history`, the result keeps
-    no situations or notifications, so memory does not grow with the run.
+    no situations or notifications, so memory does not grow with the run. With `compare`, it has
+    the accuracy against a central agent that is told everything.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         seed: int | None = None,
         *,
         history: bool = True,
+        compare: bool = False,
         leases: bool | None = None,
     ) -> None:
         self.run_seed = script.seed if seed is None else seed
@@ -68,17 +70,13 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self._last_prompt_us = 0
         self._loops = LoopGuard()
         self._laggard: Host | None = None
-        self._samples = min(200, max(10, _MAX_AGENT_ROWS // len(specs)))
-        self._sample_us = max(1, script.until_us // self._samples) if script.until_us else SECOND
-        self.datacollector = mesa.DataCollector(
-            {
-                "t": lambda model: model.now,
-                "situations": "situation_count",
-                **{name: _total_of(name) for name in ("messages", "bytes", "work", "energy")},
-            },
-            {name: name for name in _AGENT_COLUMNS},
-        )
+        self.sampler = Sampler(len(specs), script.until_us, compare)
+        self.datacollector = self.sampler.collector
         self._schedule()
+        self.reference = None
+        if compare:
+            self._accuracy = Accuracy(script.agents)
+            self.reference = Reference(script.agents, self.start_us, self._accuracy.expect)
 
     @classmethod
     def from_file(
@@ -90,11 +88,14 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         replay: Sequence[FilePath | Log] = (),
         allow_code: bool = False,
         history: bool = True,
+        compare: bool = False,
     ) -> "Simulation":
         """`path` may be a bundled scenario's name. `replay` is as `amicity run --replay`."""
         script = load_scenario(file_or_example(str(path)), allow_code, parameters)
         logs = [log if isinstance(log, Log) else Log(str(log)) for log in replay]
-        return cls(replaying(script, logs) if logs else script, seed, history=history)
+        return cls(
+            replaying(script, logs) if logs else script, seed, history=history, compare=compare
+        )
 
     @property
     def now(self) -> float:
@@ -107,14 +108,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         return self.result
 
     def step(self) -> None:
-        if not self.running:
-            return
-        next_us = min(self.agenda.next_us, self.script.until_us or NEVER)
-        self.advance(-(-next_us // self._sample_us) * self._sample_us)
-        if self.script.until_us is None and self.steps % (self._samples // 10) == 0:
-            self._sample_us *= 2
-        self._count_greetings()
-        self.datacollector.collect(self)
+        self.advance(self.sampler.next_us)
 
     def advance(self, to_us: int) -> None:
         """Run all that is due up to and at this time, or to the end if that comes first."""
@@ -124,19 +118,24 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             specs = [host.spec for host in self.hosts.values()]
             self._tell(trace.header(self.script, specs, self.run_seed, self.clock_us))
         to_us = min(to_us, NEVER - 1 if until_us is None else until_us)
-        while self.running and agenda.next_us <= to_us:
-            agenda.run_instant()
-            if agenda.is_stopped:
-                self._finish()
-            elif agenda.awaited or self.planning:
-                self._last_news_us = agenda.now_us
-            elif until_us is None and self._is_quiet():
-                self._finish()
-        if self.running:
-            if agenda.next_us != NEVER or until_us is not None:
+        while self.running:
+            next_us, sample_us = agenda.next_us, self.sampler.next_us
+            if next_us <= to_us and next_us <= sample_us:
+                agenda.run_instant()
+                if agenda.awaited or self.planning:
+                    self._last_news_us = agenda.now_us
+                elif until_us is None and (agenda.next_us == NEVER or self._is_quiet()):
+                    self._finish()
+                if agenda.is_stopped and self.running:
+                    self._finish()
+            elif sample_us <= to_us and sample_us != until_us:
+                agenda.now_us = max(agenda.now_us, sample_us)
+                self._sample()
+            else:
                 agenda.now_us = max(agenda.now_us, to_us)
-            if agenda.now_us == until_us or (until_us is None and agenda.next_us == NEVER):
-                self._finish()
+                if to_us == until_us:
+                    self._finish()
+                return
 
     def happen(self, event: Event) -> None:
         """Carry out an event now."""
@@ -148,6 +147,8 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             and now_us + event.every_us <= event.last_us
         ):
             self._prompt(now_us + event.every_us, self.happen, event)
+        if self.reference:
+            self.reference.happen(event, now_us)
         if isinstance(what, Partition):
             self.bus.partition(what.groups)
             self._tell_event("partition", groups=list(map(list, what.groups)))
@@ -180,6 +181,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             self.situation_count += effect.event == "started"
             self.checker.count(host.name, effect, now_us)
             self._guard_against_loops(host, effect)
+            self._score(host, effect)
         elif isinstance(effect, Call):
             try:
                 function_named(effect.target)(effect.report.record(host.name, now_us))
@@ -229,6 +231,8 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self._loops.prompted()
         self._tell_event("message", topic=row.topic, payload=row.payload)
         message = DeviceMessage(row.topic, row.payload, row.retained)
+        if self.reference:
+            self.reference.publish(message, row.retained, self.agenda.now_us)
         for station in self.bus.publish(message):
             station.deliver(message)
         self._schedule_row()
@@ -242,6 +246,14 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         agent = self.hosts[verdict.check.agent].agent
         agent.now_us = self.agenda.now_us
         self.checker.judge_at(verdict, agent, self.agenda.now_us)
+
+    def _score(self, host: Host, report: Report) -> None:
+        if self.reference:
+            self.reference.advance(self.agenda.now_us)
+            delay_us = self._accuracy.observe(host.name, report, self.agenda.now_us)
+            if delay_us is not None:
+                delay = delay_us / SECOND
+                self._tell_event("detected", agent=host.name, pattern=report.pattern, delay=delay)
 
     def _guard_against_loops(self, host: Host, report: Report) -> None:
         now_us = self.agenda.now_us
@@ -269,13 +281,22 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self.record(self._laggard, Problem("neighbour", "its offers had not converged by the end"))
         return True
 
-    def _count_greetings(self) -> None:
+    def _sample(self) -> None:
         for host in () if self.leases else self.hosts.values():
             host.count_greetings(self.agenda.now_us + 1)
+        if self.reference:
+            self.reference.advance(self.agenda.now_us)
+            self.result.accuracy = self._accuracy.figures()
+        self.sampler.collect(self, self.agenda.next_us)
+        if self.listeners:
+            agents = {name: sample_of(host) for name, host in self.hosts.items()}
+            self._tell_event("sample", agents=agents)
 
     def _finish(self) -> None:
         self.running = False
-        self._count_greetings()
+        if self.reference and not self.agenda.is_stopped:
+            self.reference.run_out(self.script.until_us)
+        self._sample()
         for verdict in self.checker.verdicts:
             if judged_at_us(verdict.check) > self.agenda.now_us - self.agenda.is_stopped:
                 self._judge(verdict)
@@ -286,7 +307,9 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         result.agents = {name: host.metrics() for name, host in self.hosts.items()}
         for verdict in result.checks:
             self._tell_event("check", **verdict.record())
-        self._tell_event("end", passed=result.passed, agents=result.agents)
+        self._tell_event(
+            "end", passed=result.passed, agents=result.agents, accuracy=result.accuracy
+        )
 
     def _tell_event(self, event: str, **fields: Any) -> None:
         if self.listeners:
@@ -295,7 +318,3 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def _tell(self, record: trace.Record) -> None:
         for listener in self.listeners:
             listener(record)
-
-
-def _total_of(metric: str) -> Any:
-    return lambda model: sum(getattr(host, metric) for host in model.hosts.values())

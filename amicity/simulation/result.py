@@ -25,6 +25,7 @@ class Result:
     facts: dict[str, list[list[str]]] = field(default_factory=dict)
     checks: list[Verdict] = field(default_factory=list)
     agents: dict[str, dict[str, Any]] = field(default_factory=dict)  # the metrics of each
+    accuracy: dict[str, float] | None = None  # against the central agent, if compared
 
     @property
     def passed(self) -> bool:
@@ -67,4 +68,5 @@ class Result:
             "checks": [verdict.record() for verdict in self.checks],
             "problems": list(self.problems),
             "agents": self.agents,
+            "accuracy": self.accuracy,
         }

@@ -61,7 +61,7 @@ class Exchange:
         self.work = 0
         kept = [*needed, *(one for one in self.announced if one.kind != "pattern")]
         self._relevant = InterestIndex((interest, True) for interest in kept)
-        self._private = InterestIndex((interest, True) for interest in _private_filters(spec))
+        self._private = InterestIndex((interest, True) for interest in private_filters(spec))
         self._wanted: InterestIndex[Link] = InterestIndex()
         self._thresholds: dict[Interest, Threshold] = {}
         self._drops: dict[FactKey, Drop] = {}
@@ -311,7 +311,7 @@ def _best_for(link: Link, copies: Iterable[tuple[Link, Copy]]) -> Copy | None:
     return max(usable, key=_preference, default=None)
 
 
-def _private_filters(spec: AgentSpec) -> list[Interest]:
+def private_filters(spec: AgentSpec) -> list[Interest]:
     filters = []
     for subject, relation, object_ in spec.private:
         if is_path(relation):

@@ -1,0 +1,106 @@
+"""Scores the situations that agents start against those that the central agent has.
+
+A start is a hit if the central agent has the same situation then, or had it within `GRACE_US`.
+Each of the central agent's situations can be hit once.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from amicity.agent.clock import NEVER, SECOND
+from amicity.agent.effects import Report
+from amicity.agent.spec import AgentSpec
+
+GRACE_US = 10 * SECOND
+
+_Which = tuple[str, str, tuple[tuple[str, str], ...]]
+
+
+@dataclass(slots=True)
+class _Spell:
+    start_us: int
+    end_us: int = NEVER
+    is_hit: bool = False
+
+
+class Accuracy:
+    def __init__(self, specs: Sequence[AgentSpec]) -> None:
+        self._rules = {spec.name: spec.rules for spec in specs}
+        self._spells: dict[_Which, list[_Spell]] = {}
+        self._ended: deque[tuple[_Which, _Spell]] = deque()
+        self._early: dict[_Which, None] = {}  # started here, and not yet by the central agent
+        self._expected = self._started = self._hits = 0
+        self._delay_sum_us = self._delay_max_us = 0
+
+    def _which(self, agent: str, report: Report) -> _Which:
+        match = next(rule.match for rule in self._rules[agent] if rule.name == report.pattern)
+        bound = report.bindings.items()
+        things = [b for b in bound if b[0][0] == "?" and (not match or b[0] in match.variables)]
+        return agent, report.pattern, tuple(things)
+
+    def expect(self, agent: str, report: Report, now_us: int) -> None:
+        """The central agent reports."""
+        if report.event == "changed":
+            return
+        which = self._which(agent, report)
+        if report.event == "started":
+            self._expected += 1
+            self._spells.setdefault(which, []).append(_Spell(now_us))
+            if which in self._early:
+                del self._early[which]
+                self._hit(self._spells[which][-1], now_us)
+        elif spell := next((s for s in self._spells.get(which, ()) if s.end_us == NEVER), None):
+            spell.end_us = now_us
+            self._ended.append((which, spell))
+        self._drop_old(now_us)
+
+    def observe(self, agent: str, report: Report, now_us: int) -> int | None:
+        """An agent reports. Returns the delay, if that is a hit."""
+        if report.event == "changed":
+            return None
+        which = self._which(agent, report)
+        if report.event == "ended":
+            self._early.pop(which, None)
+            return None
+        self._started += 1
+        self._drop_old(now_us)
+        spells = [spell for spell in self._spells.get(which, ()) if not spell.is_hit]
+        if spells:
+            return self._hit(min(spells, key=lambda spell: spell.start_us == spell.end_us), now_us)
+        self._early[which] = None
+        return None
+
+    def _hit(self, spell: _Spell, now_us: int) -> int:
+        spell.is_hit = True
+        delay_us = max(0, now_us - spell.start_us)
+        self._hits += 1
+        self._delay_sum_us += delay_us
+        self._delay_max_us = max(self._delay_max_us, delay_us)
+        return delay_us
+
+    def _drop_old(self, now_us: int) -> None:
+        while self._ended and self._ended[0][1].end_us + GRACE_US < now_us:
+            which, spell = self._ended.popleft()
+            self._expected -= _is_blip(spell)
+            self._spells[which] = [other for other in self._spells[which] if other is not spell]
+            if not self._spells[which]:
+                del self._spells[which]
+
+    def figures(self) -> dict[str, float]:
+        """Delays are in seconds. With nothing to find, or nothing found, a ratio is 1."""
+        expected = self._expected - sum(_is_blip(spell) for _, spell in self._ended)
+        return {
+            "precision": self._hits / self._started if self._started else 1.0,
+            "recall": self._hits / expected if expected else 1.0,
+            "delay_mean": round(self._delay_sum_us / max(1, self._hits)) / SECOND,
+            "delay_max": self._delay_max_us / SECOND,
+            "expected": expected,
+            "started": self._started,
+            "hits": self._hits,
+        }
+
+
+def _is_blip(spell: _Spell) -> bool:
+    """A situation that lasted no time at all may be noticed, but need not be."""
+    return spell.start_us == spell.end_us and not spell.is_hit
