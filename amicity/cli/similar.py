@@ -1,0 +1,149 @@
+"""amicity similar: the known cases that a query is most like, and why."""
+
+import json
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from amicity.errors import InputError, printable
+
+if TYPE_CHECKING:
+    from amicity.matching.astar import Ranking, Similarity
+
+
+@click.command()
+@click.argument("query_file", metavar="QUERY")
+@click.argument("case_files", metavar="CASE...", nargs=-1, required=True)
+@click.option("--measure", "measure_file", metavar="FILE", help="How elements compare (YAML).")
+@click.option("--top", type=int, help="How many cases to show.  [default: all]")
+@click.option("--min-similarity", type=float, help="Leave out cases below this, 0 to 1.")
+@click.option("--method", help="lagrangian (the default), or one of the paper's, as in III-RMS.")
+@click.option("--queue-limit", type=int, help="Keep only so many partial solutions.")
+@click.option("--memory-mb", type=float, help="Memory for one comparison.  [default: 1024]")
+@click.option("--budget", type=int, help="Stop after so many work units.  [default: 1000000]")
+@click.option("--deadline", type=float, help="Stop searching after so many seconds.")
+@click.option("--name", help="Which of QUERY's named graphs.")
+@click.option("--allow-code", is_flag=True, help="Let the measure call Python functions.")
+@click.option("--brief", is_flag=True, help="Show the ranking without the mappings.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def command(
+    query_file: str,
+    case_files: tuple[str, ...],
+    measure_file: str | None,
+    name: str | None,
+    allow_code: bool,
+    brief: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Rank cases by their similarity to a query (A*).
+
+    Each named graph in a CASE file is a case of its own.
+    """
+    from amicity.graph.files import read_pattern
+    from amicity.matching.astar import retrieve
+
+    measure = None
+    if measure_file is not None:
+        from amicity.files.measures import read_measure
+
+        measure = read_measure(measure_file, allow_code=allow_code)
+    query = _read_attributed(query_file, name)
+    if query is None:
+        query = read_pattern(query_file, name)
+    cases = dict(case for file in case_files for case in _read_cases(file))
+    given = {option: value for option, value in options.items() if value is not None}
+    ranking = retrieve(query, cases, measure, **{"top": len(cases), **given})
+    if as_json:
+        click.echo(json.dumps(_as_json(ranking), default=str))
+    else:
+        for line in _lines(ranking, query, cases, brief):
+            click.echo(printable(line))
+
+
+def _read_attributed(file: str, name: str | None = None) -> Any:
+    """The file as a networkx graph, or None if it holds plain facts, as `convert` writes them."""
+    from amicity.graph.exchange import read_networkx
+    from amicity.graph.text import extension
+
+    if extension(file) not in (".json", ".graphml"):
+        return None
+    graph = read_networkx(file, name)
+    described = any(data for _, data in graph.nodes(data=True))
+    of_facts = any("relation" in data for _, _, data in graph.edges(data=True))
+    return None if of_facts and not described else graph
+
+
+def _read_cases(file: str) -> list[tuple[str, Any]]:
+    from amicity.graph.files import EXTENSIONS, read_graph
+    from amicity.graph.notation import read_all
+    from amicity.graph.store import Graph
+    from amicity.graph.text import extension, read_text
+
+    if os.path.isdir(file):
+        raise InputError(f"is a folder; name its files, as in {os.path.join(file, '*')}", file)
+    if extension(file) in EXTENSIONS:
+        graph = _read_attributed(file)
+        return [(file, read_graph(file) if graph is None else graph)]
+    graphs = read_all(read_text(file), variables=False, file=file) or {"": []}
+    return [(f"{file}: {name}" if name else file, Graph(facts)) for name, facts in graphs.items()]
+
+
+def _as_json(ranking: "Ranking") -> dict[str, Any]:
+    def pairs(mapping: dict[Any, Any], scores: dict[Any, float]) -> list[dict[str, Any]]:
+        return [
+            {"query": element, "case": mapping.get(element), "score": score}
+            for element, score in scores.items()
+        ]
+
+    results = [
+        {
+            "case": result.case,
+            "value": result.value,
+            "bound": result.bound,
+            "optimal": result.optimal,
+            "nodes": pairs(result.nodes, result.node_scores),
+            "edges": pairs(result.edges, result.edge_scores),
+        }
+        for result in ranking
+    ]
+    return {"exhaustive": ranking.exhaustive, "work": ranking.work, "results": results}
+
+
+def _lines(ranking: "Ranking", query: Any, cases: dict[Any, Any], brief: bool) -> Iterator[str]:
+    for rank, result in enumerate(ranking, 1):
+        doubt = "" if result.optimal else f"  (not proven; at most {result.bound:.4f})"
+        yield f"{rank}. {result.value:.4f}  {result.case}{doubt}"
+        if not brief:
+            yield from _mapping_lines(result, query, cases[result.case])
+    if not ranking.exhaustive:
+        yield "Not exhaustive: a limit was reached, so values may be low and cases missing."
+    elif not ranking:
+        yield "No case is similar enough."
+
+
+def _mapping_lines(result: "Similarity", query: Any, case: Any) -> Iterator[str]:
+    for mapping, scores, show in (
+        (result.nodes, result.node_scores, _node),
+        (result.edges, result.edge_scores, _edge),
+    ):
+        for element, score in scores.items():
+            partner = f"= {show(case, mapping[element])}" if element in mapping else "(not mapped)"
+            yield f"   {score:.2f}  {show(query, element)}  {partner}"
+
+
+def _node(graph: Any, node: Any) -> str:
+    label = graph.nodes[node].get("label") if hasattr(graph, "is_multigraph") else None
+    return str(node) if label in (None, "", node) else f"{label} [{node}]"
+
+
+def _edge(graph: Any, edge: tuple[Any, ...]) -> str:
+    if hasattr(graph, "is_multigraph"):
+        data = graph.edges[edge]
+        source, relation, target = edge[0], data.get("label") or data.get("type"), edge[1]
+    else:
+        source, relation, target = edge
+    arrow = f"-{relation}->" if relation else "->"
+    return f"{_node(graph, source)} {arrow} {_node(graph, target)}"
