@@ -4,11 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from amicity.files import values
+from amicity.files.measures import measure_in
 from amicity.files.scope import Scope
 from amicity.files.yaml_tree import Node
-from amicity.graph.store import Graph
+from amicity.graph.facts import is_path
+from amicity.graph.pattern import Pattern
 
-ENGINE_OF_KEY = {"max_cost": "nema", "cases": "astar", "min_similarity": "astar"}
+ENGINE_OF_KEY = {
+    "max_cost": "nema",
+    "cases": "astar",
+    "min_similarity": "astar",
+    "measure": "astar",
+}
 
 
 def read_options(node: Node, keys: Mapping[str, Node], engine: str, scope: Scope) -> dict[str, Any]:
@@ -20,9 +27,9 @@ def read_options(node: Node, keys: Mapping[str, Node], engine: str, scope: Scope
         _check_fuzzy_match(values.required(node, keys, "match"), scope)
         return {"max_cost": values.number(values.required(node, keys, "max_cost"))}
     if engine == "astar":
-        cases = values.required(node, keys, "cases").mapping()
         return {
-            "cases": {name: Graph(scope.facts(case)) for name, case in cases.items()},
+            "cases": _read_cases(values.required(node, keys, "cases"), scope),
+            "measure": measure_in(keys.get("measure", Node("", node.file, 0)), scope.allow_code),
             "min_similarity": values.share(values.required(node, keys, "min_similarity")),
         }
     return {}
@@ -34,8 +41,20 @@ def _check_fuzzy_match(node: Node, scope: Scope) -> None:
     pattern = scope.pattern(node)
     with values.located(node):
         check_query(pattern)
-    if "$cost" in pattern.variables:
-        raise node.error("engine: nema binds $cost itself; give this variable another name")
+
+
+def _read_cases(node: Node, scope: Scope) -> list[tuple[str, Pattern]]:
+    """Each example with the name of its case."""
+    cases = []
+    for name, examples in node.mapping().items():
+        for example in examples.items() or [examples]:
+            case = scope.pattern(example)
+            if any(is_path(relation) for _, relation, _ in case):
+                raise example.error("a case is compared edge by edge, so it cannot have a path")
+            cases.append((values.name(name, examples), case))
+    if not cases:
+        raise node.key_error("'cases' needs at least one, such as: tea: ?who -uses-> kettle")
+    return cases
 
 
 def engine_variables(engine: str) -> tuple[str, ...]:

@@ -29,6 +29,10 @@ def read_rule(name: str, node: Node, scope: Scope) -> Rule:
     if not keys.keys() & {"match", "expect", "cases"}:
         raise node.key_error(f"the pattern '{name}' needs 'match' or 'expect'")
     match = scope.pattern(keys["match"]) if "match" in keys else None
+    for variable in engine_variables(engine):
+        if match and variable in match.variables:
+            advice = "give this variable another name"
+            raise keys["match"].error(f"engine: {engine} binds {variable} itself; {advice}")
     bound = [*(match.variables if match else ()), *engine_variables(engine)]
     expect = scope.pattern(keys["expect"], bound) if "expect" in keys else None
     variables = list(dict.fromkeys([*bound, *(expect.variables if expect else ())]))
