@@ -40,7 +40,7 @@ class Similarity:
     edge_scores: dict[Any, float] = field(repr=False)
     work: int
     peak_queue: int
-    case: Hashable = None  # its name or position, in a ranking
+    case: Any = None  # its name or position, in a ranking
 
     @property
     def exhaustive(self) -> bool:

@@ -1,7 +1,7 @@
 """The cases most like a query, without finishing the search of any case that cannot win."""
 
 import bisect
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from amicity.errors import InputError
@@ -61,7 +61,7 @@ def retrieve(
 
 
 def rank(
-    comparisons: list[tuple[Hashable, Comparison]],
+    comparisons: Sequence[tuple[Hashable, Comparison]],
     options: Options,
     top: int,
     min_similarity: float,
@@ -87,7 +87,7 @@ def rank(
 
 class _Race:
     def __init__(
-        self, comparisons: list[tuple[Hashable, Comparison]], top: int, min_similarity: float
+        self, comparisons: Sequence[tuple[Hashable, Comparison]], top: int, min_similarity: float
     ) -> None:
         self.comparisons = comparisons
         self.top = top
