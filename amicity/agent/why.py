@@ -2,13 +2,13 @@
 
 import heapq
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from amicity.agent.agent import Agent
 from amicity.agent.clock import format_duration
 from amicity.agent.detector import Key, Things
-from amicity.agent.engines import Finding
+from amicity.agent.engines import Finding, finder_for
 from amicity.agent.situations import Watch
 from amicity.errors import InputError, did_you_mean
 from amicity.graph.facts import Edge, fill, is_path, is_variable
@@ -74,6 +74,8 @@ def explain(
         return [Case("there are too many matches to explain")]
     if cases:
         return cases
+    if watch.rule.engine == "astar" and (cases := _too_dissimilar(agent, watch, wanted)):
+        return cases[:most]
     main = watch.rule.match or watch.rule.expect
     if main is None or watch.rule.engine in ("nema", "astar"):
         return [Case(f"engine {watch.rule.engine} finds nothing close enough", distance=1)]
@@ -99,6 +101,28 @@ def nearest(agent: Agent, graph: Graph, pattern: Pattern, most: int) -> list[Cas
         for found in match(graph, pattern, budget=_BUDGET)[:most]
     ]
     return cases or [Case("no fact fits any edge", missing=list(pattern), distance=len(pattern))]
+
+
+def _too_dissimilar(agent: Agent, watch: Watch, wanted: Mapping[str, str]) -> list[Case]:
+    """The remembered cases that come nearest, though `min_similarity` or another beats them."""
+    rule, graph = watch.rule, watch.detector.graph
+    named = [case for case in rule.options["cases"] if wanted.get("case", case[0]) == case[0]]
+    if not named:
+        return []
+    lenient = replace(rule, options={**rule.options, "cases": named, "min_similarity": 0})
+    least = rule.options["min_similarity"]
+    cases = []
+    for finding in finder_for(lenient).find(graph, 16 * _BUDGET).found:
+        bindings = dict(finding.bindings)
+        if all(wanted.get(name[1:], value) == value for name, value in finding.bindings):
+            is_beaten = float(bindings["$similarity"]) > least
+            verdict = "another case is nearer" if is_beaten else f"min_similarity is {least:g}"
+            solved = _with_origins(agent, graph, finding.grounds)
+            missing = [fill(edge, bindings) for edge in finding.missing]
+            cases.append(
+                Case(f"does not hold, as {verdict}", False, bindings, solved, missing, len(missing))
+            )
+    return sorted(cases, key=lambda case: -float(case.bindings["$similarity"]))
 
 
 def _judge(agent: Agent, watch: Watch, things: Things, finding: Finding) -> Case:
