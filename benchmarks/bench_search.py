@@ -69,12 +69,12 @@ def top_result(index: SearchIndex) -> Finder:
 
 
 def score(find: Finder, cases: list[Case]) -> tuple[float, list[float]]:
-    """The share of nodes found, and the seconds that each query took."""
+    """The share of nodes found, and the CPU seconds that each query took."""
     right, seconds = 0, []
     for query, truth in cases:
-        start = time.perf_counter()
+        start = time.process_time()
         mapping = find(query)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
         right += sum(mapping.get(node) == concept for node, concept in truth.items())
     return right / sum(len(truth) for _, truth in cases), seconds
 
@@ -109,9 +109,9 @@ def peak_megabytes() -> float:
 def public_graphs() -> None:
     folder = data_folder()
     movies = read_graph(folder / "movies/movies.tsv.gz")
-    start = time.perf_counter()
+    start = time.process_time()
     index = SearchIndex(movies)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     peers = [closest_label(movies), closest_words(movies)]
     rows = [
         compare(f"Movies, words {noise}", index, peers, cases, target)
