@@ -102,6 +102,15 @@ def test_targets_of_several_words(kind, induced, size, edges, labels):
         assert as_list(index.embeddings(pattern, induced)) == by_networkx(target, pattern, induced)
 
 
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_patterns_deep_enough_for_look_ahead_and_jumps_to_meet(kind):
+    for seed in range(40):
+        rng = random.Random(seed)
+        target = random_graph(rng, kind, 14, 28, range(3), [0])
+        pattern = piece_of(rng, target, 7, 0.9)
+        assert as_list(embeddings(target, pattern)) == by_networkx(target, pattern, False)
+
+
 @pytest.mark.parametrize("induced", [False, True])
 def test_more_edge_labels_than_layers(induced):
     target = nx.path_graph(101)
