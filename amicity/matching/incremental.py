@@ -131,6 +131,8 @@ class LiveMatches:
 
     def rescan(self) -> None:
         """Match afresh. Still `stale` afterwards if the work allowed was not enough."""
+        self.stale = True
+        self.search.unwind()
         self.search.begin()
         self.search.everywhere()
         self.too_many = len(self.search.found) > MAX_STORED_MATCHES
@@ -147,6 +149,7 @@ class LiveMatches:
         search = self.search
         search.begin()
         if not self.stale:
+            self.stale = True  # and it stays so if Ctrl-C ends the search
             pins = _pins_up_to(search, fact, MAX_STORED_MATCHES)
             self._pins = pins or []
             for edge, subject, object_ in self._pins:

@@ -71,6 +71,11 @@ class Search:
         if self.walks:
             self.walks.clear()
 
+    def unwind(self) -> None:
+        """Drop the bindings of a search that an exception, such as Ctrl-C, broke off."""
+        self.values = [v if self.plan.known[at] else None for at, v in enumerate(self.values)]
+        self.taken = set(self.plan.concepts)
+
     def give(self, bindings: Mapping[str, str]) -> None:
         for name, node in self.plan.given:
             self.values[node] = bindings[name]

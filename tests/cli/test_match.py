@@ -67,7 +67,7 @@ def test_steps_add_up_to_the_match(command, data, engine):
 
 
 @pytest.mark.parametrize("limit", [("--budget", 0), ("--budget", 9), ("--deadline", 0)])
-@pytest.mark.parametrize("more", [(), ("-k", 0), ("--engine", "paper")])
+@pytest.mark.parametrize("more", [("--steps",), ("-k", 0), ("--engine", "paper", "--steps")])
 def test_a_search_cut_short_never_reads_as_no_match(command, limit, more):
     graph = ";".join(f"{a} -r-> {b}" for a, b in itertools.permutations(range(30), 2))
     result = command("match", graph, " -r-> ".join(f"?{n}" for n in range(10)), *limit, *more)

@@ -96,3 +96,21 @@ def test_added_facts_are_checked_and_normalised():
     assert len(live.matches) == 1
     with pytest.raises(InputError, match="must be strings"):
         live.add(("Al", "age", 3))
+
+
+def test_a_change_broken_off_by_ctrl_c_is_made_good_by_a_rescan(monkeypatch):
+    graph = Graph((f"n{n}", "isa", "T") for n in range(1000))
+    pattern = Pattern.parse("?who -likes-> ?type <-isa- ?thing")
+    live = LiveMatches(graph, plan_of(pattern))
+    live.rescan()
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("amicity.matching.search.is_past", interrupt)
+        live.add(("Al", "likes", "T"))
+    assert live.stale
+    live.add(("Bo", "likes", "T"))
+    live.rescan()
+    assert len(live.matches) == len(match(graph, pattern)) == 2000
