@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 def read_measure(path: FilePath, *, allow_code: bool = False) -> "Measure":
     """The measure in a file. It may `call` the user's functions only with `allow_code`."""
-    return measure_in(read_yaml(path), allow_code)
+    root = read_yaml(path)
+    if root.is_empty:
+        raise root.error("is empty; a measure has keys such as nodes: equality")
+    return measure_in(root, allow_code)
 
 
 def measure_in(node: Node, allow_code: bool) -> "Measure":

@@ -29,17 +29,14 @@ def test_a_stated_measure_is_used(tmp_path):
     assert value == pytest.approx((3 * 2 / 3 + 0.5) / 4)
 
 
-def test_an_empty_file_is_the_default_measure(tmp_path):
-    graphs = Graph.parse("cut -> salt"), Graph.parse("cup -> malt")
-    assert similarity(*graphs, measure_of(tmp_path, "")) == similarity(*graphs)
-
-
 @pytest.mark.parametrize(
     ("old", "new", "line", "cause"),
     [
         ("weight: 3", "wieght: 3", 6, "did you mean 'weight'"),
         ("weight: 3", "weight: heavy", 6, "expected a number of 0 or more"),
         ("hall:", "hall: [porch, kitchen]", 10, "'kitchen' is in the taxonomy twice"),
+        (HOME, "", 1, "is empty"),
+        ("measure: numeric, ", "", 11, "needs 'measure'"),
         (", scale: 10", "", 11, "needs 'scale'"),
         ("[celsius]", "[[celsius]]", 1, "expected a name"),
         ("measure: numeric, scale: 10", "measure: function, call: a", 11, "module:function"),

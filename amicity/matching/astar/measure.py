@@ -110,8 +110,12 @@ def _local(part: Any, place: Place, also_allowed: tuple[str, ...] = ()) -> Local
         part = {"measure": _choice(part, _OPTIONS, place)}
     if "measure" in _mapping(part, place):
         kind = _choice(part["measure"], _OPTIONS, (*place, "measure"))
+    elif "attributes" in part:
+        kind = "aggregate"
+    elif part.keys() & {"scale", "tree", "call"}:
+        raise StatementError("needs 'measure', to say which one these options are for", place)
     else:
-        kind = "aggregate" if "attributes" in part else "levenshtein"
+        kind = "levenshtein"
     _check_keys(part, ("measure", *_OPTIONS[kind], *also_allowed), place)
     if _OPTIONS[kind] and _OPTIONS[kind][0] not in part:
         raise StatementError(f"the {kind} measure needs '{_OPTIONS[kind][0]}'", place)
@@ -186,7 +190,7 @@ def _name(part: Any, place: Place) -> str:
 
 
 def _choice(part: Any, choices: Collection[str], place: Place) -> str:
-    name = _name(part, place)
+    name = _name(part, place).lower()
     if name not in choices:
         raise StatementError(f"'{name:.60}' is unknown{did_you_mean(name, choices)}", place)
     return name

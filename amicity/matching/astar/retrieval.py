@@ -100,9 +100,11 @@ class _Race:
 
     def floor(self) -> float:
         """A case whose bound is below this cannot be among the best."""
-        values = [result.value for _, _, result in self.best]
+        safe = max(0, self.top - 1 - len(self.running))  # so many are ahead of the last in any case
+        values = [result.value for _, _, result in self.best[safe:]]
         values += [comparison.value for comparison in self.running.values()]
-        last = sorted(values)[-self.top] if len(values) >= self.top else 0.0
+        is_full = len(self.best) + len(self.running) >= self.top
+        last = sorted(values)[safe - self.top] if is_full else 0.0
         return max(last, self.min_similarity) - 2 * TOLERANCE
 
     def enter(self, position: int, may_begin: bool) -> None:

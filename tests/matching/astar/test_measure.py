@@ -21,7 +21,7 @@ def node(**description):
         ("levenshtein", None, "salt", 0),
         ("levenshtein", "entr\u00e9e", "entre\u0301e", 1),
         ("levenshtein", 120, 121, 2 / 3),
-        ("equality", "on", "On", 0),
+        ("Equality", "on", "On", 0),
         ("equality", 21, 21.0, 1),
         ("equality", 0, None, 0),
         ("equality", ["a", "b"], ["b", "c", "d"], 0.5),
