@@ -3,7 +3,8 @@
 Nothing is stored but the matches themselves, so a hub node costs no memory. A fact matters only
 at its *pins*: the pattern edges, each between two concepts, that it could solve. Searching from
 the pins, with the fact in the graph, gives every maximal match that can use it. Any other match
-that the change affects is a *remnant*: what is left of one of those without its pinned edges.
+that the change affects is a *remnant*: what is left of one of those without some of its pinned
+edges, or of their rivals, for which the fact may have freed an unnamed one.
 
 - When the fact is added, the pinned matches come in, and their remnants go, being maximal no more.
 - When it is removed, pinned matches that no longer hold go, and remnants that are maximal come in.
@@ -106,7 +107,7 @@ class LiveMatches:
         for found in self._pinned:
             self._enter(found)
             if self.search.max_missing:
-                for remnant in self._remnants(found):
+                for remnant in self._remnants(found, fact):
                     self._leave(remnant)
         self._check_bounds()
 
@@ -124,7 +125,7 @@ class LiveMatches:
             if irreplaceable or not search.is_match(found[0], found[1], False):
                 self._leave(found)
                 if search.max_missing:
-                    for remnant in self._remnants(found):
+                    for remnant in self._remnants(found, fact):
                         if search.is_match(remnant[0], remnant[1], True):
                             self._enter(remnant)
         self._check_bounds()
@@ -174,15 +175,21 @@ class LiveMatches:
             if self.changes.pop(found, None) is None:
                 self.changes[found] = False
 
-    def _remnants(self, found: Found) -> list[Found]:
+    def _remnants(self, found: Found, fact: Fact) -> list[Found]:
         plan, (solved, values) = self.plan, found
         if self._pin_set is None:
             self._pin_set = set(self._pins)
         pinned = 0
+        rivals: list[int] = []
         for edge in members(solved):
             subject, object_ = plan.ends[edge]
             if (edge, values[subject], values[object_]) in self._pin_set:
-                pinned |= plan.seeds[edge].bit
+                pinned |= plan.bits[edge]
+                rivals += plan.rivals[edge]
+        for edge in rivals:
+            subject, object_ = plan.ends[edge]
+            if (values[subject], values[object_]) == (fact[0], fact[2]):
+                pinned |= plan.bits[edge] & solved
         least = max(1, plan.size - self.search.max_missing)
         remnants = []
         lost = pinned

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -114,3 +116,34 @@ def test_a_change_broken_off_by_ctrl_c_is_made_good_by_a_rescan(monkeypatch):
     live.add(("Bo", "likes", "T"))
     live.rescan()
     assert len(live.matches) == len(match(graph, pattern)) == 2000
+
+
+def test_a_named_fact_frees_an_unnamed_one_for_another_edge():
+    live = LiveMatches(Graph(), plan_of(Pattern.parse("?x -r-> ?y; ?x -s-> ?y")), 1)
+    live.add(("a", "", "b"))
+    live.add(("a", "r", "b"))
+    assert [solved for solved, _ in live.matches] == [0b11]
+    live.remove(("a", "r", "b"))
+    assert sorted(solved for solved, _ in live.matches) == [0b01, 0b10]
+
+
+def test_equals_afresh_where_edges_compete_for_facts():
+    """Without the slow oracle there is time for the rare cases: parallel and unnamed edges."""
+    for seed in range(400):
+        chance = random.Random(seed)
+        nodes = chance.sample(["?x", "?y", "?z", "$v", "$w", "a", "b"], chance.randint(1, 4))
+        relations = ["r", "s", "t", ""] * 2 + oracle.PATHS * (seed % 3 == 0)
+        pattern = Pattern(
+            map(chance.choice, (nodes, relations, nodes)) for _ in range(chance.randint(2, 6))
+        )
+        graph, k, concepts = Graph(), chance.randint(0, 4), "abcd"[: chance.randint(2, 4)]
+        live = LiveMatches(graph, plan_of(pattern), k)
+        live.search.hub_size = chance.choice([0, 32])
+        for _ in range(25):
+            fact = tuple(map(chance.choice, (concepts, ["r", "s", "t", ""], concepts)))
+            if len(graph) > 4 and chance.random() < 0.4:
+                live.remove(chance.choice(sorted(graph)))
+            else:
+                live.add(fact)
+            afresh = {found._found for found in match(graph, pattern, k)}
+            assert live.matches.keys() == afresh, (seed, pattern)
