@@ -1,0 +1,45 @@
+"""A month of real sensor events through seven agents, beside a bare Mesa model on the same rows."""
+
+import time
+from pathlib import Path
+
+import mesa
+
+from amicity import Simulation
+from amicity.files.logs import Log, read_logs
+from benchmarks.measuring import data_folder, duration, print_table, verdict
+
+TARGET_SECONDS = 10
+
+
+class Sensor(mesa.Agent):
+    def step(self) -> None:
+        self.value = self.model.row.payload
+
+
+def bare_mesa(log: Path) -> int:
+    """The floor: read each row, and step seven agents that only store it."""
+    model = mesa.Model()
+    Sensor.create_agents(model, 7)
+    rows = 0
+    for model.row in read_logs([Log(str(log))]):
+        model.agents.do("step")
+        rows += 1
+    return rows
+
+
+if __name__ == "__main__":
+    log = data_folder() / "logs/casas-month.txt"
+    start = time.perf_counter()
+    events = bare_mesa(log)
+    floor = time.perf_counter() - start
+    rows = [["Bare Mesa model", duration(floor), "1x", "", ""]]
+    for title, compare in (("amicity", False), ("amicity, with the central agent too", True)):
+        start = time.perf_counter()
+        scenario = Path(__file__).with_name("month.yaml")
+        result = Simulation.from_file(scenario, replay=[log], compare=compare).run()
+        seconds = time.perf_counter() - start
+        target = "" if compare else f"{TARGET_SECONDS} s: {verdict(seconds <= TARGET_SECONDS)}"
+        ratio = f"{seconds / floor:.1f}x"
+        rows.append([title, duration(seconds), ratio, f"{result.messages:,}", target])
+    print_table([f"{events:,} events", "Time", "Ratio", "Messages", "Target"], rows)
