@@ -79,7 +79,9 @@ class ContextChange(NamedTuple):
 class Problem(NamedTuple):
     """Something the user should hear of. The agent goes on."""
 
-    kind: Literal["input", "message", "loop", "work", "capacity", "neighbour", "call"]
+    kind: Literal[
+        "input", "message", "loop", "work", "capacity", "neighbour", "call", "bus", "state"
+    ]
     text: str
 
 

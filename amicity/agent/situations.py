@@ -44,6 +44,10 @@ class Watch:
         self.cooling_until_us: dict[Key, int] = {}
         self.held: dict[Key, None] = {}  # ready but for a doubt
         self.size_at_last_try = 0  # of the graph, when the rule last proved too costly
+        self.is_paused = (
+            False  # nothing starts: the agent has restarted, and its facts may be stale
+        )
+        self.stepped: dict[Key, None] | None = None  # gathers keys, if someone asks for them
         self._timers = timers
         self._doubts = doubts
 
@@ -60,6 +64,8 @@ class Watch:
         readings = self.detector.readings
         keys = sorted(self.detector.changed)
         self.detector.changed.clear()
+        if self.stepped is not None:
+            self.stepped.update(dict.fromkeys(keys))
         ends, others = [], []
         for key in keys:
             reading, situation = readings.get(key), self.situations.get(key)
@@ -94,6 +100,9 @@ class Watch:
         due_us = self.due_us(key)
         if now_us < due_us:
             self._timers.set((self, key), due_us)
+            return False
+        if self.is_paused:
+            self.held[key] = None
             return False
         patient = now_us < due_us + self._doubts.settle_us
         if not self._is_doubted(key, situation.reading, patient):

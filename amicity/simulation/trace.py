@@ -43,14 +43,14 @@ def header(
                 "capacity": spec.profile.facts,
                 "relay": spec.relay,
                 "single": list(spec.single),
-                "patterns": {rule.name: _described(rule) for rule in spec.rules},
+                "patterns": {rule.name: described(rule) for rule in spec.rules},
             }
             for spec in specs
         },
     }
 
 
-def _described(rule: Rule) -> Record:
+def described(rule: Rule) -> Record:
     return {
         "match": rule.match and str(rule.match),
         "expect": rule.expect and str(rule.expect),
