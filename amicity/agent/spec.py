@@ -69,3 +69,7 @@ class AgentSpec:
     profile: Profile = UNLIMITED
     lease_us: int = 3 * MINUTE
     settle_us: int = 3 * SECOND
+    # These matter only on a device.
+    expose: tuple[str, ...] = ()
+    discovery: str | None = None  # Home Assistant's discovery prefix
+    roster: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

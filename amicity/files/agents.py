@@ -4,13 +4,13 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 from amicity.agent.profiles import PROFILES, Profile
 from amicity.agent.sharing.messages import MAX_LEASE_US, MIN_LEASE_US
 from amicity.agent.sharing.policies import POLICIES
 from amicity.agent.spec import AgentSpec, Sharing
 from amicity.files import values
+from amicity.files.device_keys import DEVICE_KEYS, read_device_keys
 from amicity.files.inputs import read_input
 from amicity.files.profiles import read_profile
 from amicity.files.rules import RULE_KEYS, read_rule
@@ -23,7 +23,7 @@ from amicity.graph.text import FilePath
 LIST_KEYS = ("facts", "inputs", "private", "single", "contexts", "follow")
 SHARING_KEYS = ("sharing", "lease", "settle")  # a scenario may set these for all its agents
 LIBRARY_KEYS = ("name", "description", "include", "patterns", *LIST_KEYS[:4])
-AGENT_KEYS = (*LIBRARY_KEYS, *LIST_KEYS[4:], *SHARING_KEYS, "use", "relay", "profile")
+AGENT_KEYS = (*LIBRARY_KEYS, *LIST_KEYS[4:], *SHARING_KEYS, "use", "relay", "profile", *DEVICE_KEYS)
 FACT_FILE_KEYS = ("file", "name")
 POLICY_KEYS = ("policy", "edges")
 
@@ -101,7 +101,7 @@ def read_agent(
     layers: Layers, scope: Scope, profiles: Mapping[str, Profile] = PROFILES
 ) -> AgentSpec:
     lists, settings = layers.lists, layers.settings
-    read: dict[str, Any] = {}
+    read = read_device_keys(settings, scope)
     if "relay" in settings:
         read["relay"] = values.flag(settings["relay"])
     if "sharing" in settings:

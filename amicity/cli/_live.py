@@ -1,0 +1,67 @@
+"""Prints what a live agent does, line by line as it happens."""
+
+import json
+import sys
+from collections import Counter
+from datetime import datetime
+
+from amicity.agent.clock import SECOND
+from amicity.agent.effects import Call, Effect, Notify, Problem, Publish, Report
+from amicity.errors import printable
+from amicity.graph.printing import format_edges
+
+_PROBLEMS_PER_MINUTE = 10  # of one kind; a broken sensor must not fill the card with its log
+
+
+class LiveOutput:
+    """With `as_json`, standard output has only situation records; the rest is on standard error."""
+
+    def __init__(self, agent: str, as_json: bool, dry_run: bool) -> None:
+        self._agent = agent
+        self._as_json = as_json
+        self._would = "would " * dry_run
+        self._problems: Counter[str] = Counter()
+        self._this_minute: Counter[str] = Counter()
+        self._minute = 0
+
+    def __call__(self, passed_s: float, effect: Effect) -> None:
+        if type(effect) is Report and self._as_json:
+            record = effect.record(self._agent, round(passed_s * SECOND))
+            record["time"] = datetime.now().astimezone().isoformat(timespec="milliseconds")
+            print(json.dumps(record), flush=True)
+        elif type(effect) is Report:
+            self._line(_describe(effect))
+        elif type(effect) is Notify:
+            self._line(f"{self._would}notify: {effect.text}", self._as_json)
+        elif type(effect) is Publish:
+            self._line(f"{self._would}publish {effect.topic}: {effect.payload}", self._as_json)
+        elif type(effect) is Call:
+            self._line(f"{self._would}call {effect.target}", self._as_json)
+        elif type(effect) is Problem:
+            self._problem(passed_s, effect)
+
+    def _problem(self, passed_s: float, problem: Problem) -> None:
+        if passed_s // 60 > self._minute:
+            self._minute, self._this_minute = int(passed_s // 60), Counter()
+        self._problems[problem.kind] += 1
+        self._this_minute[problem.kind] += 1
+        most = _PROBLEMS_PER_MINUTE * (10 if problem.kind == "bus" else 1)
+        count = self._problems[problem.kind]
+        if self._this_minute[problem.kind] <= most or count.bit_count() == 1:
+            is_plain = problem.kind in ("bus", "state")
+            tally = "" if is_plain else f" ({count} such {'problem' if count == 1 else 'problems'})"
+            self._line(problem.text[:500] + tally, True)
+
+    def _line(self, text: str, is_aside: bool = False) -> None:
+        line = printable(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {self._agent}  {text}")
+        print(line, file=sys.stderr if is_aside else sys.stdout, flush=True)
+
+
+def _describe(report: Report) -> str:
+    named = ", ".join(f"{name[1:]}: {value}" for name, value in report.bindings.items())
+    text = f"{report.event} {report.pattern}" + (f" ({named})" if named else "")
+    if report.suggestions and report.event != "ended":
+        text += f", missing {format_edges(report.suggestions)}"
+    if report.unreachable:
+        text += f", with no answer from {', '.join(report.unreachable)}"
+    return text

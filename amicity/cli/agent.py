@@ -1,0 +1,58 @@
+from contextlib import ExitStack, closing
+
+import click
+
+from amicity.cli._broker import takes_credentials, tell
+from amicity.errors import InputError
+
+_USUAL_PORT = 1883
+
+
+@click.command("agent")
+@click.argument("file")
+@click.option(
+    "--broker",
+    required=True,
+    envvar="AMICITY_BROKER",
+    metavar="URL",
+    help="mqtt://HOST[:PORT], mqtts://HOST[:PORT], or embedded.",
+)
+@click.option("--state", metavar="DIR", help="Keep facts, timers and situations over a restart.")
+@click.option("--json", "as_json", is_flag=True, help="Print each situation as a JSON line.")
+@click.option(
+    "--dry-run", is_flag=True, help="Listen and reason, but share no fact and do nothing."
+)
+@click.option("--allow-code", is_flag=True, help="Let `call` actions run the code that they name.")
+@takes_credentials
+def command(
+    file: str,
+    broker: str,
+    state: str | None,
+    as_json: bool,
+    dry_run: bool,
+    allow_code: bool,
+    settings: dict[str, str | None],
+) -> None:
+    """Run one agent on this device, until it is stopped.
+
+    FILE is an agent file, or the name of a bundled one such as kitchen.
+    """
+    from amicity.cli._live import LiveOutput
+    from amicity.device.embedded import broker_at
+    from amicity.device.service import Service, run_until_signal
+    from amicity.device.store import Store
+    from amicity.files.agents import load_agent
+    from amicity.files.examples import file_or_example
+
+    if dry_run and state:
+        raise InputError("a dry run must not pass for the real one later, so it takes no --state")
+    spec = load_agent(file_or_example(file, "agents"), allow_code)
+    output = LiveOutput(spec.name, as_json, dry_run)
+
+    async def serve() -> None:
+        async with broker_at(broker, settings, tell, _USUAL_PORT) as found:
+            with ExitStack() as files:
+                store = files.enter_context(closing(Store(state, spec.name))) if state else None
+                await Service(spec, found, output, store, dry_run).run()
+
+    run_until_signal(serve)

@@ -1,0 +1,222 @@
+"""The process of `amicity agent`: one agent, in real time, until it is told to stop."""
+
+import asyncio
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from amicity.agent.agent import Agent
+from amicity.agent.clock import NEVER, SECOND
+from amicity.agent.effects import Call, Effect, Problem, Report
+from amicity.agent.happenings import Tick
+from amicity.agent.spec import AgentSpec
+from amicity.device.broker import Broker
+from amicity.device.claim import Claim
+from amicity.device.clocks import DeviceClock
+from amicity.device.runner import RECONNECTING_US, Runner
+from amicity.device.saving import Saver, first_boot
+from amicity.device.showing import Showing
+from amicity.device.store import Store
+from amicity.errors import InputError
+from amicity.files.calls import function_named
+
+_START_WITHOUT_BROKER_S = 0.5
+_CHORES_EVERY_US = SECOND // 10
+_LONGEST_SLEEP_US = SECOND  # a jump of the wall clock is noticed this soon
+_LONG_TURN_S = 0.001
+_FAREWELL_S = 1.0
+_MAX_CALLS_WAITING = 1000
+_EVERY_FACT = ("$subject", "/./", "$object")
+
+# Is handed the seconds since the start, and an effect.
+Output = Callable[[float, Effect], None]
+
+
+class Service:
+    """With `dry_run` the agent listens and reasons, but offers no facts and does nothing."""
+
+    def __init__(
+        self,
+        spec: AgentSpec,
+        broker: Broker,
+        output: Output,
+        store: Store | None = None,
+        dry_run: bool = False,
+        clock: DeviceClock | None = None,
+    ) -> None:
+        self._output = output
+        self._clock = clock = clock or DeviceClock()
+        if dry_run:
+            spec = replace(spec, private=(_EVERY_FACT,))
+        self._saver = self._recovery = None
+        if store:
+            self._saver = Saver(spec, store, clock, lambda text: output(0, Problem("state", text)))
+            agent, self._recovery = self._saver.memory.agent, self._saver.memory.recovery
+        else:
+            agent = Agent(spec, first_boot(clock.moment()), spec.roster)
+        self._began_us = clock.now_us()
+        self.runner = Runner(agent, clock, broker, self._observe)
+        self.runner.acts = not dry_run
+        self._showing = None if dry_run else Showing(self.runner)
+        self._claim = Claim(self.runner, self._go_online, self._fail)
+        self._online = asyncio.Event()
+        self._failure: InputError | None = None
+        self._catch_up_by_us: int | None = None
+        self._calls: queue.Queue[tuple[str, dict[str, Any]]] | None = None
+
+    async def run(self) -> None:
+        """Until cancelled. Raises InputError if the broker or a namesake leaves no way on."""
+        runner = self.runner
+        connecting = asyncio.create_task(runner.connection.run())
+        connecting.add_done_callback(lambda _: runner.inbox.filled.set())
+        try:
+            await self._wait_for_broker(connecting)
+            if not (self._failure or connecting.done()):
+                runner.start()
+                await self._serve(connecting)
+            if self._failure:
+                raise self._failure
+            connecting.result()
+        finally:
+            if self._saver and runner.agent.turns:
+                self._saver.save(even_unchanged=True)
+            if not self._claim.is_given_up:
+                self._claim.is_given_up = True
+                runner.announce(online=False)  # the broker sends no will after a proper goodbye
+                await runner.connection.drain(_FAREWELL_S)
+            connecting.cancel()
+            await asyncio.wait([connecting], timeout=_FAREWELL_S)
+
+    async def _wait_for_broker(self, connecting: asyncio.Task[None]) -> None:
+        """Starting online is better: a namesake is found, and neighbours answer in time."""
+        while not (self._online.is_set() or self._failure or connecting.done()):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._online.wait(), _START_WITHOUT_BROKER_S)
+            if not self.runner.connection.is_up:
+                return
+
+    async def _serve(self, connecting: asyncio.Task[None]) -> None:
+        runner, inbox, clock = self.runner, self.runner.inbox, self._clock
+        loop, chores_us, tidy_turn = asyncio.get_running_loop(), 0, 0
+        while not (self._failure or connecting.done()):
+            now_us = clock.now_us()
+            if now_us >= runner.wake_us or now_us >= chores_us:
+                runner.tick()
+            took_s = runner.take_one() if inbox else 0.0
+            recovery_us = self._recover()
+            if now_us >= chores_us:
+                chores_us, tidy_turn = now_us + _CHORES_EVERY_US, runner.agent.turns
+                self._do_chores()
+            if inbox or took_s > _LONG_TURN_S:
+                await self._read_ahead(took_s)
+                continue
+            idle_us = now_us + _LONGEST_SLEEP_US if runner.agent.turns == tidy_turn else chores_us
+            wake_us = min(runner.wake_us, recovery_us, idle_us)
+            inbox.filled.clear()
+            alarm = loop.call_later(max(0, wake_us - clock.now_us()) / SECOND, inbox.filled.set)
+            await inbox.filled.wait()
+            alarm.cancel()
+
+    async def _read_ahead(self, longest_s: float) -> None:
+        """Each round of the event loop reads one message, and the inbox can only be fair, or count
+        its drops, among those that have been read."""
+        inbox, until_s = self.runner.inbox, time.perf_counter() + longest_s
+        while True:
+            arrivals = inbox.arrivals
+            await asyncio.sleep(0)
+            await asyncio.sleep(0)
+            if inbox.arrivals == arrivals or time.perf_counter() > until_s:
+                return
+
+    def _do_chores(self) -> None:
+        if self._saver:
+            self._saver.save_if_due()
+        if self._showing and self.runner.is_online:
+            self._showing.update()
+
+    def _recover(self) -> int:
+        """Returns when it must be called again."""
+        recovery, runner, now_us = self._recovery, self.runner, self._clock.now_us()
+        if recovery is None or recovery.is_over:
+            return NEVER
+        by_us = self._catch_up_by_us
+        if by_us is not None and (not runner.inbox or now_us >= by_us):
+            self._catch_up_by_us = None
+            recovery.catch_up(now_us, runner.agent.spec.settle_us + RECONNECTING_US)
+        if recovery.review(now_us):
+            runner.handle(Tick())
+        return recovery.wake_us
+
+    def _go_online(self) -> None:
+        self._catch_up_by_us = self._clock.now_us() + SECOND
+        self.runner.go_online()
+        if self._showing:
+            self._showing.begin()
+        if not self._online.is_set():
+            self._output(0, Problem("bus", f"connected to {self.runner.connection.broker}"))
+        self._online.set()
+        self.runner.inbox.filled.set()
+
+    def _fail(self, error: InputError) -> None:
+        self._failure = error
+        self.runner.inbox.filled.set()
+
+    def _observe(self, effects: list[Effect]) -> None:
+        if self._saver:
+            self._saver.memory.note(effects)
+            # Saved before anyone is told, so that a restart never repeats a notification.
+            if any(type(effect) is Report and effect.event != "changed" for effect in effects):
+                self._saver.save()
+        if self._showing:
+            self._showing.note(effects)
+        passed_us = self._clock.now_us() - self._began_us
+        for effect in effects:
+            self._output(passed_us / SECOND, effect)
+            if type(effect) is Call and self.runner.acts:
+                self._call(effect.target, effect.report.record(self.runner.name, passed_us))
+
+    def _call(self, target: str, record: dict[str, Any]) -> None:
+        """In order, on a thread of their own, so that slow code does not hold the agent up."""
+        if self._calls is None:
+            self._calls = queue.Queue(_MAX_CALLS_WAITING)
+            arguments = (self._calls, asyncio.get_running_loop())
+            threading.Thread(target=self._make_calls, args=arguments, daemon=True).start()
+        try:
+            self._calls.put_nowait((target, record))
+        except queue.Full:
+            self.runner.connection.drop("too many calls wait for an earlier one to return")
+
+    def _make_calls(
+        self, calls: "queue.Queue[tuple[str, dict[str, Any]]]", loop: asyncio.AbstractEventLoop
+    ) -> None:
+        while True:
+            target, record = calls.get()
+            try:
+                function_named(target)(record)
+            except (Exception, SystemExit) as error:
+                problems: list[Effect] = [Problem("call", f"{target} raised {error!r}")]
+                loop.call_soon_threadsafe(self._observe, problems)
+
+
+def run_until_signal(work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+    """SIGTERM and Ctrl-C cancel the work, and are no error."""
+
+    async def main() -> None:
+        task = asyncio.create_task(work())
+
+        def stop() -> None:
+            if not task.cancelling():
+                task.cancel()
+
+        for number in (signal.SIGTERM, signal.SIGINT):
+            with suppress(NotImplementedError):  # on Windows
+                asyncio.get_running_loop().add_signal_handler(number, stop)
+        with suppress(asyncio.CancelledError):
+            await task
+
+    asyncio.run(main())
