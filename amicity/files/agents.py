@@ -114,7 +114,7 @@ def read_agent(
             raise settings["lease"].error("a lease is from 1s to 7d")
     if node := settings.get("profile"):
         read["profile"] = scope.shared(node, partial(read_profile, node, profiles))
-    facts = [scope.shared(n, partial(_read_facts, n, scope)) for n in lists["facts"]]
+    facts = [scope.shared(n, partial(read_facts, n, scope)) for n in lists["facts"]]
     rules = layers.patterns.items()
     return AgentSpec(
         scope.names["self"],
@@ -135,7 +135,7 @@ def read_sharing(node: Node) -> Sharing:
     return Sharing(policy, values.whole(keys["edges"], 1)) if "edges" in keys else Sharing(policy)
 
 
-def _read_facts(node: Node, scope: Scope) -> tuple[Fact, ...]:
+def read_facts(node: Node, scope: Scope) -> tuple[Fact, ...]:
     """Notation, or a graph file."""
     if isinstance(node.value, dict):
         keys = node.mapping(FACT_FILE_KEYS)

@@ -35,17 +35,17 @@ def read_event(
     if kind in ("partition", "heal"):
         return [Event(at_us, None, _read_partition(kind, keys[kind], cast), *repeat)]
     if kind == "message" and "agent" not in keys:
-        return [Event(at_us, None, _read_what(kind, keys, scope), *repeat)]
+        return [Event(at_us, None, read_what(kind, keys, scope), *repeat)]
     if kind in ("crash", "restart") and "agent" not in keys and keys[kind].value != "true":
         names = cast.named(keys[kind])
     else:
         names = cast.named(values.required(node, keys, "agent"))
         if kind in ("crash", "restart") and not keys[kind].is_empty:
-            _require_true(keys[kind])
-    return [Event(at_us, n, _read_what(kind, keys, cast.scopes[n]), *repeat) for n in names]
+            require_true(keys[kind])
+    return [Event(at_us, n, read_what(kind, keys, cast.scopes[n]), *repeat) for n in names]
 
 
-def _require_true(node: Node) -> None:
+def require_true(node: Node) -> None:
     if not values.flag(node):
         raise node.error("this can only be true; leave the event out instead")
 
@@ -72,7 +72,7 @@ def _read_repeat(
 
 def _read_partition(kind: str, node: Node, cast: Cast) -> Partition:
     if kind == "heal":
-        _require_true(node)
+        require_true(node)
         return Partition(())
     groups = tuple(tuple(cast.named(group)) for group in node.items())
     names = [name for group in groups for name in group]
@@ -81,7 +81,7 @@ def _read_partition(kind: str, node: Node, cast: Cast) -> Partition:
     return Partition(groups)
 
 
-def _read_what(kind: Any, keys: Mapping[str, Node], scope: Scope) -> Any:
+def read_what(kind: Any, keys: Mapping[str, Node], scope: Scope) -> Any:
     node = keys[kind]
     if kind in CHANGES:
         valid_us = values.duration(keys["valid"], positive=True) if "valid" in keys else None

@@ -4,6 +4,7 @@ A value takes the place of its `{name}` as if it had been typed there. It keeps 
 line, so a message about it points at where it was given, and a path in it is relative to there.
 """
 
+import difflib
 import os
 import re
 import warnings
@@ -13,7 +14,7 @@ from dataclasses import replace
 from amicity.errors import InputError, InputWarning, did_you_mean
 from amicity.files.yaml_tree import MAX_DEPTH, Node, parse_yaml
 
-RESERVED = ("self", "n", "value", "missing")
+RESERVED = ("self", "n", "value", "missing", "k")
 MAX_ADDED_CHARACTERS = 64 << 20
 
 _NAME = re.compile(r"[^\W\d][\w-]*")
@@ -57,14 +58,15 @@ def with_parameters(tree: Node, settings: Mapping[str, object], keys: Collection
 
     A setting names a parameter, or else a place under one of `keys`, such as `network.loss`.
     """
-    defaults = tree.mapping().get("parameters", replace(tree, value="", style="")).mapping()
+    defaults = _under(tree, "parameters")
     if not defaults and not settings:
         return tree
     given = {name: node_of(value, f"parameter {name}") for name, value in settings.items()}
     tree = replace(tree, value={k: v for k, v in tree.mapping().items() if k != "parameters"})
     if defaults:
-        _check_names(defaults, tree)
-        filler = _Filler({name: given.pop(name, node) for name, node in defaults.items()})
+        taken = _placeholders_in(tree)
+        _check_names(defaults, taken)
+        filler = _Filler({name: given.pop(name, node) for name, node in defaults.items()}, taken)
         tree = filler.fill(tree)
         for name in (name for name in defaults if name not in filler.used):
             cause = f"the parameter '{name}' changes nothing, as {{{name}}} stands nowhere"
@@ -79,19 +81,36 @@ def with_parameters(tree: Node, settings: Mapping[str, object], keys: Collection
     return tree
 
 
-def _check_names(defaults: Mapping[str, Node], tree: Node) -> None:
+def _under(node: Node, key: str) -> dict[str, Node]:
+    return node.mapping()[key].mapping() if key in node.mapping() else {}
+
+
+def _placeholders_in(tree: Node) -> dict[str, str]:
+    """The names that have a meaning in braces already, and that meaning."""
     variables = {name for node in tree.scalars() for name in _VARIABLE.findall(node.text())}
+    drawn = set()
+    for entry in _under(tree, "behaviour").values():
+        drawn |= _under(entry, "each").keys() | _under(entry, "choose").keys()
+        drawn |= {"room"} if "walk" in entry.mapping() else set()
+    return {
+        **dict.fromkeys(RESERVED, "something else"),
+        **dict.fromkeys(drawn, "a value that a behaviour draws"),
+        **dict.fromkeys(variables, "a variable's value"),
+    }
+
+
+def _check_names(defaults: Mapping[str, Node], taken: Mapping[str, str]) -> None:
     for name, node in defaults.items():
         if not _NAME.fullmatch(name):
             raise node.key_error(f"a parameter's name is a word, unlike '{name:.40}'")
-        if name in RESERVED or name in variables:
-            owner = "a variable's value" if name in variables else "something else"
-            raise node.key_error(f"{{{name}}} already stands for {owner}; rename the parameter")
+        if name in taken:
+            raise node.key_error(f"{{{name}}} already stands for {taken[name]}; rename this")
 
 
 class _Filler:
-    def __init__(self, values: Mapping[str, Node]) -> None:
+    def __init__(self, values: Mapping[str, Node], placeholders: Collection[str]) -> None:
         self.values = values
+        self._placeholders = placeholders
         self.used: set[str] = set()
         self._sizes = {k: sum(len(s.text()) + 8 for s in v.scalars()) for k, v in values.items()}
         self._added = 0
@@ -115,11 +134,11 @@ class _Filler:
         # Without quotes, YAML reads {name} as one key that has no value.
         if isinstance(node.value, dict) and node.style == "flow" and len(node.value) == 1:
             [(name, value)] = node.value.items()
-            if value.is_empty and name not in RESERVED:
-                if name not in self.values:
-                    advice = did_you_mean(name, self.values)
-                    raise node.error(f"there is no parameter '{name:.60}'{advice}")
+            if value.is_empty and name in self.values:
                 return name
+            close = difflib.get_close_matches(name[:100], self.values, n=1, cutoff=0.79)
+            if value.is_empty and close and name not in self._placeholders:
+                raise node.error(f"there is no parameter '{name:.60}'; did you mean '{close[0]}'?")
         return None
 
     def _text(self, text: str, place: Node) -> str:

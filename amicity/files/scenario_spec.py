@@ -1,12 +1,13 @@
 """What a scenario file says, checked and ready to run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from amicity.agent.clock import MILLISECOND
 from amicity.agent.happenings import Change, DeviceMessage, Join, Leave
 from amicity.agent.spec import AgentSpec
+from amicity.files.behaviour_spec import Behaviour
 from amicity.files.logs import Log
 from amicity.graph.pattern import Pattern
 
@@ -75,8 +76,16 @@ class Scenario:
     events: tuple[Event, ...] = ()
     checks: tuple[Check, ...] = ()
     logs: tuple[Log, ...] = ()
+    behaviours: tuple[Behaviour, ...] = ()
+
+    def possible(self, *kinds: type) -> Iterator[tuple[str | None, Any]]:
+        """The agent and the happening of each event of these kinds, written or yet to be drawn."""
+        yield from ((e.agent, e.what) for e in self.events if isinstance(e.what, kinds))
+        for behaviour in self.behaviours:
+            yield from behaviour.possible(kinds)
 
 
 def replaying(scenario: Scenario, logs: Sequence[Log]) -> Scenario:
     """The scenario's agents on other logs. Its events, checks and times were for its own."""
-    return replace(scenario, logs=tuple(logs), events=(), checks=(), start_us=None, until_us=None)
+    bare = replace(scenario, events=(), behaviours=(), checks=(), start_us=None, until_us=None)
+    return replace(bare, logs=tuple(logs))

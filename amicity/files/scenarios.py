@@ -8,6 +8,7 @@ from typing import Any
 from amicity.agent.profiles import PROFILES
 from amicity.files import values
 from amicity.files.agents import SHARING_KEYS
+from amicity.files.behaviour import read_behaviours
 from amicity.files.cast import Cast, read_cast
 from amicity.files.checks import read_check
 from amicity.files.events import read_event, read_time
@@ -22,7 +23,7 @@ from amicity.graph.text import FilePath
 
 SCENARIO_KEYS = (
     *("name", "description", "seed", "start", "until", "network", *SHARING_KEYS),
-    *("parameters", "profiles", "agents", "events", "checks", "replay"),
+    *("parameters", "profiles", "agents", "events", "behaviour", "checks", "replay"),
 )
 CONDITION_KEYS = ("latency", "jitter", "loss", "duplicate", "reorder")
 NETWORK_KEYS = (*CONDITION_KEYS, "links")
@@ -67,6 +68,7 @@ def read_scenario(
         tuple(one for n in events for one in read_event(n, cast, start_us, until_us, scope)),
         tuple(one for n in checks for one in read_check(n, cast, start_us, until_us)),
         tuple(map(_read_log, keys.get("replay", nothing).items())),
+        read_behaviours(keys.get("behaviour", nothing), cast, start_us, until_us, scope),
     )
 
 

@@ -32,7 +32,9 @@ class Bus:
         self.group_of: dict[str, int] = {}  # under a partition
         self.retained: dict[str, str] = {}
         self._agenda = agenda
-        self._random = Random(seed)
+        self._seed = seed
+        # A stream for each sender, so that one group's traffic cannot change another's luck.
+        self._randoms: dict[str, Random] = {}
         self._listeners: dict[str, dict[Station, None]] = {}  # by the plain start of their topics
 
     def attach(self, station: Station) -> None:
@@ -64,7 +66,7 @@ class Bus:
         """Returns to whom it will get, and when."""
         members = self.members.get(send.context, {})
         packet = Packet(send.context, sender.name, send.data)
-        chance, arrivals = self._random.random, []
+        chance, arrivals = self._random_of(sender.name).random, []
         for name in members if send.to is None else (send.to,):
             station = members.get(name)
             if station is None or name == sender.name or not self.connects(sender, station.spec):
@@ -80,6 +82,11 @@ class Bus:
                 self._agenda.add(at_us + delay_us, station.deliver, packet)
                 arrivals.append((name, at_us + delay_us))
         return arrivals
+
+    def _random_of(self, sender: str) -> Random:
+        if sender not in self._randoms:
+            self._randoms[sender] = Random(f"{self._seed} network {sender}")
+        return self._randoms[sender]
 
     def publish(self, message: DeviceMessage, sender: str | None = None) -> list[Station]:
         """Keeps the message if it asks to be retained. Returns those with an input for it."""

@@ -31,9 +31,8 @@ def with_hub(specs: Sequence[AgentSpec]) -> list[AgentSpec]:
 
 def _moves(scenario: Scenario, specs: Sequence[AgentSpec]) -> Iterator[str | None]:
     """The contexts that agents join or leave on the way. None is one that facts will name."""
-    for event in scenario.events:
-        if isinstance(event.what, Join | Leave):
-            yield event.what.context
+    for _, move in scenario.possible(Join, Leave):
+        yield move.context
     for spec in specs:
         if spec.follow:
             yield None
@@ -62,7 +61,7 @@ def needs_leases(scenario: Scenario, specs: Sequence[AgentSpec]) -> bool:
     return (
         any(link.loss or link.duplicate for link in links)
         or (moves and any(link.jitter_us or link.reorder for link in links))
-        or any(isinstance(event.what, Crash | Restart | Partition) for event in scenario.events)
+        or any(scenario.possible(Crash, Restart, Partition))
         or any(p.inbox or p.battery_joules or p.work_per_second for p in profiles)
         or any(p.bytes_per_second for p in profiles)
     )

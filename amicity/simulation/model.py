@@ -19,6 +19,7 @@ from amicity.graph.text import FilePath
 from amicity.simulation import layout, trace
 from amicity.simulation.accuracy import Accuracy
 from amicity.simulation.agenda import CHECK, Agenda
+from amicity.simulation.behaviour import events_of
 from amicity.simulation.bus import Bus
 from amicity.simulation.checks import Checker, Verdict, judged_at_us
 from amicity.simulation.convergence import is_converged
@@ -217,11 +218,24 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         for event in self.script.events:
             if event.last_us is None or event.at_us <= event.last_us:
                 self._prompt(event.at_us, self.happen, event)
+        for behaviour in self.script.behaviours:
+            self._draw(events_of(behaviour, self.run_seed))
         for verdict in self.checker.verdicts:
             if judged_at_us(verdict.check) != NEVER:
                 self.agenda.add(judged_at_us(verdict.check), self._judge, verdict, CHECK, True)
         self._rows: Iterator[Row] = itertools.chain([first] if first else [], rows)
         self._schedule_row()
+
+    def _draw(self, events: Iterator[Event]) -> None:
+        """Only a behaviour's next event is on the agenda, so a long run takes no more memory."""
+        if event := next(events, None):
+            self._prompt(event.at_us, self._behave, (event, events))
+
+    def _behave(self, drawn: tuple[Event, Iterator[Event]]) -> None:
+        event, later = drawn
+        if event.agent is None or event.agent in self.hosts:  # else another part runs that agent
+            self.happen(event)
+        self._draw(later)
 
     def _schedule_row(self) -> None:
         if (row := next(self._rows, None)) is not None:
@@ -264,7 +278,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             self.record(host, Problem("loop", text))
             self.agenda.stop()
 
-    def _prompt(self, at_us: int, action: Callable[[Any], None], what: Event | Row) -> None:
+    def _prompt(self, at_us: int, action: Callable[[Any], None], what: object) -> None:
         """Put something from outside on the agenda."""
         self._last_prompt_us = max(self._last_prompt_us, at_us)
         self.agenda.add(at_us, action, what, awaited=True)
