@@ -45,7 +45,8 @@ from amicity.agent.spec import Action, AgentSpec
 from amicity.errors import InputError
 from amicity.graph.facts import Fact, is_variable, normal
 
-_MAX_TOPICS_KEPT = 4096
+_MAX_TOPICS_KEPT = 1024
+_LONGEST_PAYLOAD_KEPT = 32
 
 
 class Agent:
@@ -81,6 +82,7 @@ class Agent:
         )
         self._contexts_changed = True
         self._inputs_by_topic: dict[str, list[tuple[Input, dict[str, str]]]] = {}
+        self._meanings: dict[DeviceMessage, list[Change | Problem | None]] = {}
         self._clocked = [w for w in self.reasoner.watches if w.next_turn_us(0) != NEVER]
         self._turn_us = NEVER  # when the time of day next matters
         self._turn_is_awaited = False
@@ -196,14 +198,27 @@ class Agent:
             self._turn_us = self.now_us + min(w.next_turn_us(wall_us) for w in self._clocked)
 
     def _read(self, message: DeviceMessage) -> None:
-        for one, captures in self.inputs_for(message.topic):
+        for meaning in self._meanings.get(message) or self._interpret(message):
+            if isinstance(meaning, Change):
+                self._change(meaning)
+            elif meaning is not None:
+                self._effects.append(meaning)
+
+    def _interpret(self, message: DeviceMessage) -> list[Change | Problem | None]:
+        meanings: list[Change | Problem | None] = []
+        inputs = self.inputs_for(message.topic)
+        for one, captures in inputs:
             try:
-                change = one.change(captures, message, self.now_us + self.wall_offset_us)
+                meanings.append(one.change(captures, message, self.now_us + self.wall_offset_us))
             except InputError as error:
-                self._effects.append(Problem("input", f"passed over {message.topic}: {error}"))
-                continue
-            if change is not None:
-                self._change(change)
+                meanings.append(Problem("input", f"passed over {message.topic}: {error}"))
+        # Most sensors say the same few short things over and over.
+        is_timeless = not any(one.where and one.where.turns_us for one, _ in inputs)
+        if is_timeless and len(message.payload) <= _LONGEST_PAYLOAD_KEPT:
+            if len(self._meanings) >= _MAX_TOPICS_KEPT:
+                self._meanings.clear()
+            self._meanings[message] = meanings
+        return meanings
 
     def _change(self, change: Change) -> None:
         if change.operation == "remove":

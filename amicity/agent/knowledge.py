@@ -1,6 +1,6 @@
 """The agent's context graph: each fact with the supports that keep it there."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from amicity.graph.facts import Edge, Fact, is_variable
@@ -64,14 +64,14 @@ class Knowledge:
             for pair in dict.fromkeys([fact[:2] for fact in touched if fact[1] in self.single]):
                 before = self._latest.pop(pair, None)
                 if pair in self._rivals:
-                    self._latest[pair] = max(self._rivals[pair], key=self._recency)
+                    self._latest[pair] = self._most_recent(self._rivals[pair])
                     touched.setdefault(self._latest[pair], False)
                 if before is not None and before != self._latest.get(pair):
                     touched[before] = True
         return touched
 
-    def _recency(self, fact: Fact) -> tuple[int, Fact]:
-        return max([support.stated_us for support in self.supports[fact].values()]), fact
+    def _most_recent(self, facts: Iterable[Fact]) -> Fact:
+        return max([(s.stated_us, fact) for fact in facts for s in self.supports[fact].values()])[1]
 
     def counts(self, fact: Fact) -> bool:
         """Whether patterns see the fact: it is held, and no later one stands in its place."""

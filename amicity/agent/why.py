@@ -11,7 +11,7 @@ from amicity.agent.detector import Key, Things
 from amicity.agent.engines import Finding, finder_for
 from amicity.agent.situations import Watch
 from amicity.errors import InputError, did_you_mean
-from amicity.graph.facts import Edge, fill, is_path, is_variable
+from amicity.graph.facts import Edge, fill, is_path, is_thing, is_variable
 from amicity.graph.pattern import Pattern
 from amicity.graph.printing import format_edges
 from amicity.graph.store import Graph
@@ -84,7 +84,22 @@ def explain(
     for case in cases:
         if watch.rule.match is None and case.solved:
             case.verdict = _out_of_range(watch, case.distance)
+    cases[0].verdict += _sameness_advice(watch.detector.graph, main)
     return cases
+
+
+def _sameness_advice(graph: Graph, pattern: Pattern) -> str:
+    """The rule that things differ is the usual surprise, so say when it alone stands in the way."""
+    loose = {name: f"${name[1:]}#" for name in pattern.variables if is_thing(name)}
+    edges = [(loose.get(s, s), r, loose.get(o, o)) for s, r, o in pattern]
+    for found in match(graph, Pattern(edges), 0, budget=_BUDGET)[:1]:
+        taken = {str(node) for node in pattern.nodes if not is_variable(node)}
+        for name, stand_in in loose.items():
+            if (value := found.bindings[stand_in]) in taken:
+                rule = "a ? variable differs from all else in its pattern, and a $ one need not"
+                return f"; {name} cannot be {value}, since {rule}"
+            taken.add(value)
+    return ""
 
 
 def nearest(agent: Agent, graph: Graph, pattern: Pattern, most: int) -> list[Case]:

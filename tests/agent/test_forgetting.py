@@ -1,0 +1,48 @@
+from tests.running import known, story, traced
+
+
+def full_agent(events):
+    return traced(f"""
+        agents:
+          s: {{contexts: c}}
+          w:
+            contexts: c
+            profile: {{facts: 4}}
+            patterns:
+              p: {{match: "?who -near-> door", expect: "?who -has-> keys"}}
+              q: "?x -isa-> lamp; ?x -is-> on"
+        events: [{", ".join(f"{{agent: s, {event}}}" for event in events)}]
+    """)
+
+
+def forgotten(records):
+    return [" ".join(record["fact"]) for record in records if record["event"] == "forgot"]
+
+
+def others(count, at):
+    return [f"at: {at + n}, add: p{n} -has-> keys" for n in range(count)]
+
+
+def test_the_old_and_useless_go_first():
+    result, records = full_agent(["at: 1, add: l1 (-isa-> lamp) -is-> on", *others(4, at=2)])
+    assert forgotten(records) == ["p0 has keys", "p1 has keys"]
+    assert story(result) == ["1 started q l1"]
+    assert result.agents["w"]["peak_facts"] == 4
+
+
+def test_no_alarm_about_what_was_only_forgotten():
+    arrivals = ["at: 20, add: p0 -near-> door", "at: 21, add: Em -near-> door"]
+    result, records = full_agent([*others(6, at=1), *arrivals, "at: 30, remove: p0 -has-> keys"])
+    assert "p0 has keys" in forgotten(records)
+    assert story(result) == ["21 started p Em", "30 started p p0"]
+
+
+def test_renewals_do_not_bring_back_what_was_forgotten():
+    renewals = [f"at: 1, every: 10s, times: 50, valid: 1m, add: p{n} -has-> keys" for n in range(9)]
+    assert len(forgotten(full_agent(renewals)[1])) == 5
+
+
+def test_what_was_forgotten_comes_back_when_there_is_room():
+    lamps = "add: l1 (-isa-> lamp) -is-> on; l2 (-isa-> lamp) -is-> on"
+    result, records = full_agent([*others(2, at=1), f"at: 5, {lamps}, valid: 1m"])
+    assert forgotten(records) == known(result, "w") == ["p0 has keys", "p1 has keys"]

@@ -1,0 +1,124 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from amicity.files.examples import examples_folder
+
+WAITING = r"""
+start: 2026-03-02 08:00
+agents:
+  s: {contexts: c, facts: hob -isa-> stove}
+  a:
+    contexts: c
+    patterns:
+      hot:
+        match: ?stove (-isa-> stove) -level-> $level
+        where: $level > 3
+        unless: ?x -in-> kitchen
+        for: 5m
+events:
+  - {at: 1m, agent: s, set: hob -level-> 2}
+  - {at: 2m, agent: s, set: hob -level-> 5}
+  - {at: 3m, agent: a, add: '"\u001b[2J" -in-> kitchen', valid: 1m}
+checks:
+  - {agent: a, never: hot}
+"""
+
+
+@pytest.fixture
+def waiting(tmp_path):
+    (tmp_path / "waiting.yaml").write_text(WAITING)
+    return tmp_path / "waiting.yaml"
+
+
+def test_the_timeline_tells_the_story(command):
+    run = command("run", "going-out")
+    lines = [" ".join(line.split()[1:]) for line in run.stdout.splitlines()]
+    told = lines.index("phone hears from door: Emily -near-> front door")
+    assert lines[told + 1].startswith("phone NOTICES forgot-something (who: Emily")
+    assert lines[told + 2] == "phone SAYS Before you go: Emily -has-> keys"
+    assert run.exit_code == 0
+
+
+def test_json_and_trace(command, tmp_path):
+    printed = json.loads(command("run", "going-out", "--json", "--trace", tmp_path / "t").stdout)
+    assert printed["situations"][0] == {
+        "t": pytest.approx(300, abs=0.1),
+        "event": "started",
+        "agent": "phone",
+        "pattern": "forgot-something",
+        "bindings": {"?who": "Emily", "?door": "front door"},
+        "k": 1,
+        "suggestions": [["Emily", "has", "keys"]],
+    }
+    records = [json.loads(line) for line in (tmp_path / "t").read_text().splitlines()]
+    assert (records[0]["format"], records[0]["version"]) == ("amicity-trace", 1)
+    assert sum(r["bytes"] for r in records if r["event"] == "sent") == printed["bytes"]
+    command("run", "going-out", "--seed", 2, "--trace", tmp_path / "other")
+    assert (tmp_path / "other").read_text().splitlines()[1:] != list(map(json.dumps, records))[1:]
+
+
+def test_a_failed_check_is_exit_1_and_labels_do_not_reach_the_terminal_raw(command, waiting):
+    run = command("run", waiting)
+    assert run.exit_code == 1
+    assert "FAIL  a never starts hot" in run.stdout
+    assert r"\u001b[2J" in run.stdout
+
+
+@pytest.mark.parametrize("name", ["run", "check"])
+def test_a_wrong_file_is_one_message_and_exit_2(command, waiting, name):
+    waiting.write_text(WAITING.replace("unless", "unles"))
+    run = command(name, waiting)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert run.stderr == f"error: {waiting}:11: unknown key 'unles'; did you mean 'unless'?\n"
+
+
+def test_replay_sets_the_checks_aside_and_says_so(command, tmp_path):
+    (tmp_path / "log").write_text("2026-01-01 10:00:00.0\tI06\tABSENT\n")
+    run = command("run", "casas-apartment", "--replay", tmp_path / "log", "--json")
+    printed = json.loads(run.stdout)
+    assert (run.exit_code, printed["checks"], round(printed["end"])) == (0, [], 4 * 3600)
+    assert "skipped" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("at", "answer"),
+    [
+        ("30s", "missing  hob -level-> $level"),
+        ("90s", "this is false: $level > 3"),
+        ("08:02:30", "because of 'for'"),
+        ("3m30s", "'unless' matches"),
+        ("1h", "hot holds for a"),
+        ("1h", "has      hob -isa-> stove  (from s)"),
+    ],
+)
+def test_why(command, waiting, at, answer):
+    assert answer in command("why", waiting, "a", "hot", "--at", at).stdout
+
+
+def test_why_points_out_a_thing_that_equals_a_named_concept(command, waiting):
+    waiting.write_text(WAITING.replace("hob", "stove"))
+    assert "?stove cannot be stove" in command("why", waiting, "a", "hot").stdout
+
+
+def test_init_gives_a_project_that_runs_and_overwrites_nothing(command, tmp_path):
+    assert command("init", tmp_path / "home").exit_code == 0
+    assert command("run", tmp_path / "home/scenarios/going-out.yaml").exit_code == 0
+    (tmp_path / "home/agents/companion.yaml").write_text("mine")
+    assert command("init", tmp_path / "home").exit_code == 2
+    assert (tmp_path / "home/agents/companion.yaml").read_text() == "mine"
+
+
+def test_every_bundled_file_checks(command):
+    folders = ("agents", "patterns", "scenarios", "simulations")
+    files = [file for name in folders for file in Path(examples_folder(), name).rglob("*.yaml")]
+    run = command("check", *files)
+    assert (run.stderr, len(run.stdout.splitlines())) == ("", len(files))
+
+
+def test_a_calibrated_profile_can_be_used(command, waiting):
+    command("calibrate", "--seconds", 0.05, "--out", waiting.with_name("mine.yaml"))
+    waiting.write_text(WAITING.replace("  a:\n", "  a:\n    profile: mine.yaml\n"))
+    (started,) = json.loads(command("run", waiting, "--json").stdout)["situations"]
+    assert 540 < started["t"] < 541
