@@ -18,6 +18,9 @@ _HOMES = {
     "match": "matching.merge",
     "read_graph": "graph.files",
     "read_pattern": "graph.files",
+    "read_measure": "files.measures",
+    "retrieve": "matching.astar",
+    "write_graph": "graph.files",
     "similarity": "matching.astar",
 }
 

@@ -107,7 +107,7 @@ def _feeds(giver: Watch, taker: Watch) -> bool:
 
 def _could_fit(edge: Edge, interest: Interest) -> bool:
     parts = (concept(edge[0]), str(edge[1]) or None, concept(edge[2]))
-    return interest.kind in ("word", *LIKE_KINDS) or all(
+    return interest.kind in LIKE_KINDS or all(
         part is None or wanted is None or "{" in part or part == wanted
         for part, wanted in zip(parts, interest[1:], strict=True)
     )

@@ -4,7 +4,6 @@ One edge on one fact is already a partial match, so the facts under a pattern's 
 those that fit one of its edges. That makes an interest a plain filter.
 """
 
-import re
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
 
@@ -12,9 +11,6 @@ from amicity.graph.facts import Edge, Fact, is_path, is_variable
 from amicity.graph.paths import automaton
 
 Holder = TypeVar("Holder")
-
-_WORD = re.compile(r"[^\W\d_]+|\d+")
-_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
 
 class Interest(NamedTuple):
@@ -24,7 +20,6 @@ class Interest(NamedTuple):
     loop     the same, if subject and object are one concept
     exact    facts that fit, with exactly this relation
     single   the same, and each time they are stated again
-    word     facts whose subject or object has the word `subject` in it
     like N   facts that resemble it: each named part shares a word with the fact's, and the ends
              are within word distance N, in tenths from 0.0 to 1.0
     pattern  facts under matches of at least `relation` edges of the pattern `subject`
@@ -37,7 +32,7 @@ class Interest(NamedTuple):
 
 
 LIKE_KINDS = {f"like {tenths / 10}": tenths / 10 for tenths in range(11)}
-KINDS = ("edge", "loop", "exact", "single", "word", "pattern", *LIKE_KINDS)
+KINDS = ("edge", "loop", "exact", "single", "pattern", *LIKE_KINDS)
 EVERYTHING = Interest("edge")
 
 
@@ -54,10 +49,6 @@ def interests_in(edges: Iterable[Edge]) -> list[Interest]:
 
 def concept(node: str) -> str | None:
     return None if is_variable(node) else str(node)
-
-
-def words(label: str) -> list[str]:
-    return _WORD.findall(_CAMEL_HUMP.sub(" ", label).casefold())
 
 
 def _resembles(fact: Fact, interest: Interest) -> bool:
@@ -85,16 +76,13 @@ class InterestIndex(Generic[Holder]):
         self._by_relation: dict[
             str | None, dict[tuple[str | None, str | None], dict[tuple[str, Holder], None]]
         ] = {}
-        self._by_word: dict[str | None, dict[Holder, None]] = {}
         self._alike: dict[Interest, dict[Holder, None]] = {}
         for interest, holder in wanted:
             self.add(interest, holder)
 
     def add(self, interest: Interest, holder: Holder) -> None:
         kind, subject, relation, object_ = interest
-        if kind == "word":
-            self._by_word.setdefault(subject, {})[holder] = None
-        elif kind in LIKE_KINDS:
+        if kind in LIKE_KINDS:
             self._alike.setdefault(interest, {})[holder] = None
         else:
             by_ends = self._by_relation.setdefault(relation, {})
@@ -102,11 +90,6 @@ class InterestIndex(Generic[Holder]):
 
     def remove(self, interest: Interest, holder: Holder) -> None:
         kind, subject, relation, object_ = interest
-        if kind == "word":
-            del self._by_word[subject][holder]
-            if not self._by_word[subject]:
-                del self._by_word[subject]
-            return
         if kind in LIKE_KINDS:
             del self._alike[interest][holder]
             if not self._alike[interest]:
@@ -132,9 +115,6 @@ class InterestIndex(Generic[Holder]):
                         subject == object_ if kind == "loop" else name in (relation, None)
                     ):
                         found[holder] = None
-        if self._by_word:
-            for word in words(f"{subject} {object_}"):
-                found.update(self._by_word.get(word, ()))
         for interest, holders in self._alike.items():
             if _resembles(fact, interest):
                 found.update(holders)

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from amicity.cli._graphs import name_options, read_both
 from amicity.errors import InputError, printable
 
 
@@ -18,9 +19,7 @@ from amicity.errors import InputError, printable
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after N embeddings.")
 @click.option("--budget", type=click.IntRange(0), metavar="N", help="Stop after N work units.")
 @click.option("--deadline", type=float, metavar="SECONDS", help="Stop searching after this long.")
-@click.option("--name", help="The graph to take from whichever file holds several.")
-@click.option("--graph-name", metavar="NAME", help="The same, for TARGET alone.")
-@click.option("--pattern-name", metavar="NAME", help="The same, for PATTERN alone.")
+@name_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     target_file: str,
@@ -63,7 +62,6 @@ def command(
 
 
 def _read(target: str, pattern: str, names: list[str | None], undirected: bool) -> list[Any]:
-    from amicity.cli.match import _read_both
     from amicity.graph.labelled_formats import is_labelled_file, read_labelled
 
     if is_labelled_file(target) != is_labelled_file(pattern):
@@ -74,7 +72,7 @@ def _read(target: str, pattern: str, names: list[str | None], undirected: bool) 
         return [read_labelled(target, undirected), read_labelled(pattern, undirected)]
     if undirected:
         raise InputError("--undirected is for .grf files; facts always have a direction")
-    return _read_both(target, pattern, *names)
+    return read_both(target, pattern, *names)
 
 
 def _print_lines(embeddings: Any) -> int:

@@ -1,14 +1,14 @@
 """amicity match"""
 
 import json
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from amicity.errors import InputError, printable
+from amicity.cli._graphs import name_options, read_both
+from amicity.errors import printable
 
 _MAX_SHOWN = 1000
 
@@ -37,9 +37,7 @@ _MAX_SHOWN = 1000
 )
 @click.option("--budget", type=click.IntRange(min=0), metavar="N", help="Stop after N work units.")
 @click.option("--deadline", type=float, metavar="SECONDS", help="Stop after so long.")
-@click.option("--name", help="The graph to take from whichever file holds several.")
-@click.option("--graph-name", metavar="NAME", help="The same, for GRAPH alone.")
-@click.option("--pattern-name", metavar="NAME", help="The same, for PATTERN alone.")
+@name_options
 def command(
     graph: str,
     pattern: str,
@@ -63,7 +61,7 @@ def command(
     """
     from amicity.matching.merge import DEFAULT_BUDGET, run_engine
 
-    facts, edges = _read_both(graph, pattern, name, graph_name, pattern_name)
+    facts, edges = read_both(graph, pattern, name, graph_name, pattern_name)
     if budget is None and deadline is None:
         budget = DEFAULT_BUDGET
     matches, search = run_engine(facts, edges, max_missing, budget, deadline, engine)
@@ -74,34 +72,6 @@ def command(
         click.echo(json.dumps(_as_data(edges, matches, merges)))
     else:
         click.echo("\n".join(map(printable, _as_lines(edges, matches, max_missing, merges))))
-
-
-def _read_both(
-    graph: str, pattern: str, name: str | None, graph_name: str | None, pattern_name: str | None
-) -> list[Any]:
-    from amicity.graph.files import read_graph, read_pattern
-    from amicity.graph.pattern import Pattern
-    from amicity.graph.store import Graph
-
-    read, takers = [], 0
-    for source, own_name, from_file, from_text in (
-        (graph, graph_name, read_graph, Graph.parse),
-        (pattern, pattern_name, read_pattern, Pattern.parse),
-    ):
-        is_text = (">" in source or "<-" in source) and not os.path.exists(source)
-        reader: Callable[[str, str | None], Any] = from_text if is_text else from_file
-        try:
-            read.append(reader(source, own_name))
-        except InputError:
-            if name is None or own_name is not None:
-                raise
-            read.append(reader(source, name))  # any other fault is met again here
-            takers += 1
-    if takers == 2:
-        raise InputError("both files hold several graphs; give --graph-name and --pattern-name")
-    if name is not None and not takers:
-        click.echo("warning: --name is not used, since no choice of graph is open", err=True)
-    return read
 
 
 def _draw(pattern: Any, matches: Any, file: str) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from amicity.cli.match import _read_both
+from amicity.cli._graphs import name_options, read_both
 from amicity.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -46,9 +46,7 @@ _QUIET_SECONDS = 1.0
 @click.option("--effort", type=int, help="Work units for the exact search after inference.")
 @click.option("--budget", type=int, help="Stop after so many work units.")
 @click.option("--deadline", type=float, help="Stop searching after so many seconds.")
-@click.option("--name", help="The graph to take from whichever file holds several.")
-@click.option("--graph-name", metavar="NAME", help="The same, for GRAPH alone.")
-@click.option("--pattern-name", metavar="NAME", help="The same, for QUERY alone.")
+@name_options
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
     graph_source: str,
@@ -74,7 +72,7 @@ def command(
 
     wanted_types = dict(map(_node_and_type, types))
     say = _Progress()
-    graph, query = _read_both(graph_source, query_source, name, graph_name, pattern_name)
+    graph, query = read_both(graph_source, query_source, name, graph_name, pattern_name)
     say(f"indexing {len(graph):,} facts")
     results = SearchIndex(graph, distance=distance, type_relation=type_relation).search(
         query,

@@ -91,6 +91,8 @@ def parse_yaml(text: str, file: str) -> Node:
         elif _NEEDS_QUOTES.search(line):
             cause += f"; YAML reads ? * {{ [ and ': ' specially here, so {_QUOTE_ADVICE}"
         raise InputError(cause, file, mark.line + 1, mark.column + 1, line) from None
+    except InputError:
+        raise
     except (yaml.YAMLError, ValueError, OverflowError):
         found = yaml.reader.Reader.NON_PRINTABLE.search(text)
         number = text.count("\n", 0, found.start()) + 1 if found else None

@@ -49,6 +49,7 @@ class _Reader:
         self.guesses: list[tuple[Token, Edge]] = []
         self.sure_relations: set[str] = set()
         self.fresh = 0
+        self.numbered = set(re.findall(r"\?_[\w#]+", source.mask))
 
     def advance(self) -> Token:
         token, self.token = self.token, next(self.tokens, self.token)
@@ -202,6 +203,6 @@ class _Reader:
     def fresh_variable(self) -> str:
         """Named here, since a chain goes on from a bare `?` as from any other node."""
         self.fresh += 1
-        while re.search(rf"\?_{self.fresh}(?![\w#])", self.source.mask):
+        while f"?_{self.fresh}" in self.numbered:
             self.fresh += 1
         return f"?_{self.fresh}"

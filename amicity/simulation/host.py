@@ -9,7 +9,6 @@ from amicity.agent.agent import Agent
 from amicity.agent.clock import NEVER, SECOND
 from amicity.agent.effects import ContextChange, Effect, Problem, Publish, Send, WakeAt
 from amicity.agent.happenings import DeviceMessage, Happening, Packet, Start, Tick
-from amicity.agent.sharing.neighbourhood import GREETINGS_PER_LEASE
 from amicity.agent.spec import AgentSpec
 from amicity.simulation.agenda import WAKE
 
@@ -38,7 +37,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         self._is_busy = False
         self._radio_free_us = 0
         self._alarm_us = NEVER  # the earliest wake-up on the agenda
-        self._greeting_us = NEVER if model.leases else spec.lease_us // GREETINGS_PER_LEASE
+        self._greeting_us = NEVER if model.leases else self.agent.neighbourhood.first_greeting_us
 
     @property
     def work(self) -> int:
@@ -98,7 +97,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         neighbourhood = self.agent.neighbourhood
         if before_us <= self._greeting_us or neighbourhood.is_silent:
             return
-        every_us = self.spec.lease_us // GREETINGS_PER_LEASE
+        every_us = neighbourhood.greeting_every_us
         rounds = -((self._greeting_us - before_us) // every_us)
         self._greeting_us += rounds * every_us
         size = rounds * len(neighbourhood.greeting)

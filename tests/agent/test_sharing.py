@@ -31,7 +31,7 @@ def test_only_what_is_wanted_travels_and_not_yet_knowing_is_not_absence():
     assert not any("gum" in record["data"] for record in sent(records))
 
 
-@pytest.mark.parametrize(("crash", "alarm"), [(0, 3), (30, 180)])
+@pytest.mark.parametrize(("crash", "alarm"), [(0, 3), (20, 180)])
 def test_a_silent_neighbour_is_waited_for_and_then_named(crash, alarm):
     result = run(KEYS + f"    events: [{{at: {crash}, crash: bag}}]")
     assert story(result) == [f"{alarm} started p Em"]

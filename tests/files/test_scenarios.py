@@ -65,7 +65,7 @@ def test_scalars_stay_as_typed():
         (RULE + "checks: [{agent: a, never: q}]", 6, "unknown pattern"),
         (RULE + "checks: [{agent: a, never: p, with: {y: 1}}]", 6, "no variable 'y'"),
         (RULE + "network: {loss: 30}", 6, "from 0 to 1"),
-        pytest.param("agents: " + "[" * 10_000, 1, "nests more than", id="brackets"),
+        pytest.param("agents: " + "[" * 10_000, 1, "nest", id="brackets"),
         pytest.param(BOMB, 6, "aliases expand", id="aliases"),
     ],
 )

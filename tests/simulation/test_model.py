@@ -128,7 +128,7 @@ def test_slow_hardware_falls_behind_and_uses_energy():
 
 
 def test_a_narrow_link_delays_by_its_bytes():
-    _, records = traced(PAIR.replace("s: {", "s: {profile: {bytes_per_second: 1000}, ") % "")
+    _, records = traced(PAIR.replace(" s: {", " s: {profile: {bytes_per_second: 1000}, ") % "")
     offer = next(r for r in records if r["event"] == "sent" and r["t"] == 10)
     assert offer["arrives"] == [["w", pytest.approx(10.01 + offer["bytes"] / 1000)]]
 

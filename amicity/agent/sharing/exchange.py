@@ -12,6 +12,7 @@ from amicity.agent.clock import Timers
 from amicity.agent.effects import Effect, FactChange, Problem
 from amicity.agent.interests import Interest, InterestIndex, concept
 from amicity.agent.knowledge import Knowledge, Support
+from amicity.agent.sharing.drops import WITHDRAWN, Drops
 from amicity.agent.sharing.link import Changes, Link
 from amicity.agent.sharing.marks import Marks
 from amicity.agent.sharing.messages import (
@@ -30,9 +31,7 @@ from amicity.errors import InputError
 from amicity.graph.facts import Fact, is_path
 from amicity.graph.paths import automaton
 
-_MAX_DROPS_KEPT = 2048
 _OWN_INTEREST = Copy(())
-_WITHDRAWN = Drop()
 
 
 class Exchange:
@@ -64,7 +63,7 @@ class Exchange:
         self._private = InterestIndex((interest, True) for interest in private_filters(spec))
         self._wanted: InterestIndex[Link] = InterestIndex()
         self._thresholds: dict[Interest, Threshold] = {}
-        self._drops: dict[FactKey, Drop] = {}
+        self._drops = Drops()
         self._stamp = 0
         self._stale: dict[Key, None] = {}
         self._rescan: dict[Link, None] = {}
@@ -78,7 +77,7 @@ class Exchange:
             self._offer_interest(interest, link)
 
     def close(self, link: Link, now_us: int) -> None:
-        self.take(link, dict.fromkeys(link.received, _WITHDRAWN), now_us)
+        self.take(link, dict.fromkeys(link.received, WITHDRAWN), now_us)
         self.marks.clear(link)
         del self.links[link]
         self.touched_links.pop(link, None)
@@ -90,7 +89,7 @@ class Exchange:
         if support is None:
             del self.own[fact]
             if self.links:
-                self._note_drop((self.name, fact), Drop(self.boot, self._stamp))
+                self._drops.note((self.name, fact), Drop(self.boot, self._stamp))
         else:
             self.own[fact] = Copy((), self.boot, self._stamp, *support)
         if self.links:
@@ -101,7 +100,7 @@ class Exchange:
         for key, item in changes.items():
             self.work += 1
             if isinstance(item, Copy) and self.name in item.route:
-                item = _WITHDRAWN
+                item = WITHDRAWN
             if isinstance(key, Interest):
                 self._take_interest(link, key, item)
             elif key[0] != self.name:
@@ -120,7 +119,7 @@ class Exchange:
         was_forgotten = self.marks.remove(link, key)
         if isinstance(item, Drop):
             if item.stamp and (link.is_relay or key[0] == link.name):
-                self._note_drop(key, item)
+                self._drops.note(key, item, link.context)
         elif was_forgotten and not self.room:
             self.marks.add(link, key)
             return
@@ -163,25 +162,20 @@ class Exchange:
         self.work += threshold.work
         self._thresholds[interest] = threshold
 
-    def _note_drop(self, key: FactKey, drop: Drop) -> None:
-        known = self._drops.pop(key, drop)
-        self._drops[key] = max(known, drop) if known.boot == drop.boot else drop
-        if len(self._drops) > _MAX_DROPS_KEPT:
-            self._drops = dict(list(self._drops.items())[_MAX_DROPS_KEPT // 2 :])
-
-    def _live_copies(self, key: FactKey, now_us: int) -> list[tuple[Link, Copy]]:
-        drop = self._drops.get(key)
+    def _live_copies(self, key: FactKey, now_us: int, to: Link | None = None) -> list[Copy]:
+        """All of them, or those that may be passed on `to` a neighbour."""
         return [
-            (link, copy)
-            for link, copy in self.copies.get(key, {}).items()
+            copy
+            for source, copy in self.copies.get(key, {}).items()
             if (copy.expires_us is None or copy.expires_us > now_us)
-            and not (drop and drop.boot == copy.boot and drop.stamp >= copy.stamp)
+            and (to is None or _may_pass_on(copy, source, to))
+            and not self._drops.of(key, copy, to.context if to else None)
         ]
 
     def refresh(self, key: FactKey, now_us: int, forgot: bool = False) -> None:
         """Bring what the agent knows into line with the copies of a received fact."""
         origin, fact = key
-        live = [copy for _, copy in self._live_copies(key, now_us)]
+        live = self._live_copies(key, now_us)
         if expiries := [copy.expires_us for copy in live if copy.expires_us is not None]:
             self._timers.set((self, key), min(expiries))
         else:
@@ -203,7 +197,7 @@ class Exchange:
 
     def forget(self, key: FactKey, now_us: int) -> None:
         for link in list(self.copies[key]):
-            self._store(link, key, _WITHDRAWN)
+            self._store(link, key, WITHDRAWN)
             self.marks.add(link, key)
         self.refresh(key, now_us, forgot=True)
 
@@ -239,15 +233,20 @@ class Exchange:
         carried = [key for key in self.copies if isinstance(key, Interest)] if self.relays else []
         return [*self.announced, *carried]
 
+    def _carried(self) -> list[FactKey]:
+        return [key for key in self.copies if not isinstance(key, Interest)] if self.relays else []
+
     def _offerable(self) -> list[FactKey]:
-        keys = [*((self.name, fact) for fact in self.own), *(self.held if self.relays else ())]
+        keys = [*((self.name, fact) for fact in self.own), *self._carried()]
         return [key for key in keys if not self._private.holders(key[1])]
 
     def _offer_interest(self, interest: Interest, link: Link) -> None:
         if interest in self.announced:
             copy: Copy | None = _OWN_INTEREST
         else:
-            copy = _best_for(link, self.copies.get(interest, {}).items())
+            copies = self.copies.get(interest, {}).items()
+            usable = [copy for source, copy in copies if _may_pass_on(copy, source, link)]
+            copy = max(usable, key=_preference, default=None)
         if link.offered.get(interest) != copy:
             self._change_offer(link, interest, copy)
 
@@ -265,28 +264,35 @@ class Exchange:
         for link in also:
             if link not in wanting and key in link.offered:
                 self._change_offer(link, key, None)
-        live = self._live_copies(key, now_us) if wanting and origin != self.name else []
         for link in wanting:
-            copy = self.own.get(fact) if origin == self.name else _best_for(link, live)
+            if origin == self.name:
+                copy = self.own.get(fact)
+            else:
+                copy = max(self._live_copies(key, now_us, link), key=_preference, default=None)
             old = link.offered.get(key)
             if old is None or copy is None:
                 news = old is not copy
             else:
                 # A lasting fact that is stated again is news only where the latest one counts.
-                news = (old.route, old.boot, old[4:]) != (copy.route, copy.boot, copy[4:]) or (
-                    old.stamp != copy.stamp and Interest("single", None, fact[1]) in link.received
+                news = (
+                    (old.route, old.boot, old[4:]) != (copy.route, copy.boot, copy[4:])
+                    or (
+                        old.stamp != copy.stamp and ("single", None, fact[1], None) in link.received
+                    )
+                    or bool(self._drops.of(key, old, link.context))
                 )
-                drop = self._drops.get(key)
-                news = news or bool(drop and drop.boot == old.boot and drop.stamp >= old.stamp)
             if news:
                 self._change_offer(link, key, copy)
 
     def _change_offer(self, link: Link, key: Key, copy: Copy | None) -> None:
         self.work += 1
         if copy is None:
-            link.drop(
-                key, _WITHDRAWN if isinstance(key, Interest) else self._drops.get(key, _WITHDRAWN)
+            drop = (
+                self._drops.of(key, link.offered[key], link.context)
+                if not isinstance(key, Interest)
+                else None
             )
+            link.drop(key, drop or WITHDRAWN)
         elif characters_in(key) > MAX_ITEM_CHARACTERS:
             cause = f"is longer than {MAX_ITEM_CHARACTERS} characters"
             self._emit(Problem("message", f"{key[1]!r:.60} is not shared: it {cause}"))
@@ -299,16 +305,11 @@ def _preference(copy: Copy) -> tuple[int, int, int, tuple[str, ...]]:
     return copy.boot, copy.stamp, -len(copy.route), copy.route
 
 
-def _best_for(link: Link, copies: Iterable[tuple[Link, Copy]]) -> Copy | None:
-    """What came from the link's own context has reached its neighbour without our help."""
-    usable = [
-        copy
-        for source, copy in copies
-        if source.context != link.context
-        and link.name not in copy.route
-        and len(copy.route) < MAX_ROUTE
-    ]
-    return max(usable, key=_preference, default=None)
+def _may_pass_on(copy: Copy, source: Link, to: Link) -> bool:
+    """What came from the neighbour's own context has reached it without our help."""
+    return (
+        source.context != to.context and to.name not in copy.route and len(copy.route) < MAX_ROUTE
+    )
 
 
 def private_filters(spec: AgentSpec) -> list[Interest]:

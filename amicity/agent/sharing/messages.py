@@ -201,7 +201,7 @@ def _fact(value: object) -> Fact:
 
 def _interest(value: Any) -> Interest:
     kind, subject, relation, object_ = [None if part is None else _text(part) for part in value]
-    if kind not in KINDS or (kind == "word" and (relation, object_) != (None, None)):
+    if kind not in KINDS:
         raise ValueError
     return Interest(kind, subject, relation, object_)
 

@@ -1,6 +1,7 @@
 """Contexts and the neighbours in them: greetings, leases, and waiting for answers."""
 
 from collections.abc import Callable, Collection, Mapping
+from zlib import crc32
 
 from amicity.agent.clock import NEVER, Timers
 from amicity.agent.effects import ContextChange, Effect, Problem, Send
@@ -15,7 +16,7 @@ Roster = Mapping[str, Collection[str]]  # everyone in a context, for those where
 
 MAX_LINKS = 20_000
 MAX_CONTEXTS = 10_000
-GREETINGS_PER_LEASE = 3
+_GREETINGS_PER_LEASE = 3
 _MAX_LOST_KEPT = 100
 
 
@@ -36,6 +37,10 @@ class Neighbourhood:
         self.wants = bool(exchange.announced) or spec.relay
         self.is_silent = spec.sharing.policy == "none"
         self.greeting = encode(Hello(exchange.boot, self.wants))
+        self.greeting_every_us = spec.lease_us // _GREETINGS_PER_LEASE
+        # Agents that start together should not all speak together ever after.
+        head_start_us = crc32(spec.name.encode()) % (self.greeting_every_us // 2)
+        self.first_greeting_us = self.greeting_every_us - head_start_us
         self.upkeep = Timers()  # by link, and None for the greeting
         self.awaited = Timers()  # by link, and by context while its members are unknown
         self._lost: dict[tuple[str, str], None] = {}
@@ -46,7 +51,7 @@ class Neighbourhood:
 
     def start(self, now_us: int) -> None:
         if self._leases and not self.is_silent:
-            self.upkeep.set(None, now_us + self.spec.lease_us // GREETINGS_PER_LEASE)
+            self.upkeep.set(None, now_us + self.first_greeting_us)
 
     def join(self, context: str, now_us: int) -> None:
         if len(self.contexts) >= MAX_CONTEXTS:
@@ -143,7 +148,7 @@ class Neighbourhood:
         for link in self.upkeep.pop_due(now_us):
             if link is None:
                 self.greet()
-                self.start(now_us)
+                self.upkeep.set(None, now_us + self.greeting_every_us)
             elif self._leases and now_us >= link.heard_us + link.lease_us:
                 self._lose(link, now_us)
             else:

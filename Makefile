@@ -1,0 +1,50 @@
+# Everything is installed into .venv, at the versions of requirements.lock.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+HOT = $(shell find amicity -name '*.pxd')
+
+.PHONY: demo test lint bench faults lock clean
+
+demo: $(VENV)/.built
+	$(BIN)/amicity run going-out
+
+test: $(VENV)/.built $(VENV)/.dev
+	$(BIN)/python -m pytest -q --numprocesses auto --dist loadfile $(PYTEST_ARGS)
+
+lint: $(VENV)/.built $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.built $(VENV)/.dev $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(BENCH_ARGS)
+
+faults: $(VENV)/.built
+	$(BIN)/python -m tests.simulation.deployments 10000
+
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
+		--no-annotate pyproject.toml --output-file requirements.lock
+
+clean:
+	rm -rf build dist *.egg-info $(VENV)/.built
+	find amicity -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# A compiled module hides its source, so a change to one is built again.
+$(VENV)/.built: pyproject.toml setup.py requirements.lock $(HOT) $(HOT:.pxd=.py) | $(BIN)/python
+	@echo "Installing amicity and compiling its matchers. The first time takes a few minutes."
+	@find amicity -name '*.so' -delete
+	@$(INSTALL) --editable .
+	@touch $@
+
+# An extra's packages alone, so that amicity itself is not compiled a second time.
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml requirements.lock | $(VENV)/.built
+	@$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(p for e in ("$*", "broker", "cluster", "rdf") for p in extras[e]), sep="\n")' > $@.txt
+	@$(INSTALL) --requirement $@.txt
+	@touch $@
