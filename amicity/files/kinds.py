@@ -4,6 +4,7 @@ import os
 
 from amicity.files.agents import AGENT_KEYS, Layers, library_keys, load_agent, read_agent
 from amicity.files.examples import file_or_example
+from amicity.files.grid import load_grid
 from amicity.files.logs import read_logs
 from amicity.files.profiles import PROFILE_KEYS, read_profile
 from amicity.files.scenarios import SCENARIO_KEYS, read_scenario
@@ -21,6 +22,11 @@ def check_file(path: str, allow_code: bool) -> str:
     keys = tree.mapping().keys()
     if not keys:
         raise tree.error("the file is empty")
+    if keys & {"scenario", "vary", "seeds", "plots"} and "agents" not in keys:
+        grid = load_grid(path, allow_code)
+        for error in (point.error for point in grid.points if point.error):
+            raise error
+        return f"a study (combinations: {len(grid.points)}, seeds: {len(grid.study.seeds)})"
     if keys & (set(SCENARIO_KEYS) - set(AGENT_KEYS)):
         scenario = read_scenario(tree, allow_code)
         rows = sum(1 for _ in read_logs(scenario.logs))

@@ -23,7 +23,7 @@ _VARIABLE = re.compile(r"(?<!\w)[?$](\w+)")
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Node]:
-    """Each `name=value` of the command line. A value in brackets or braces is YAML."""
+    """Each `name=value` of the command line."""
     settings = {}
     for text in texts:
         name, sign, value = (part.strip() for part in text.partition("="))
@@ -31,10 +31,14 @@ def parse_settings(texts: Iterable[str]) -> dict[str, Node]:
             raise InputError(f"--set takes name=value, unlike '{text:.60}'")
         if name in settings:
             raise InputError(f"--set gives '{name}' twice")
-        origin = f"--set {name}"
-        is_yaml = value[:1] + value[-1:] in ("[]", "{}")
-        settings[name] = parse_yaml(value, origin) if is_yaml else Node(value, origin, 0)
+        settings[name] = parse_value(value, f"--set {name}")
     return settings
+
+
+def parse_value(text: str, origin: str) -> Node:
+    """Text as it is, unless it is in brackets or braces: then it is YAML."""
+    is_yaml = text[:1] + text[-1:] in ("[]", "{}")
+    return parse_yaml(text, origin) if is_yaml else Node(text, origin, 0)
 
 
 def node_of(value: object, origin: str, depth: int = 0) -> Node:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from amicity.agent.clock import DAY, HOUR, MILLISECOND, MINUTE, SECOND
 from amicity.agent.templates import NUMBER
 from amicity.errors import InputError, did_you_mean
+from amicity.files import sources
 from amicity.files.examples import examples_folder
 from amicity.files.yaml_tree import Node
 from amicity.graph.facts import normal
@@ -112,6 +113,7 @@ def existing_file(node: Node) -> str:
         path = os.path.join(examples_folder(), text.removeprefix("amicity:"))
     else:
         path = os.path.normpath(os.path.join(os.path.dirname(node.file), text))
+    path = sources.found((node.file, text), path)
     if not os.path.isfile(path):
         raise node.error(f"there is no file {path}")
     return path

@@ -26,7 +26,7 @@ _COLUMN_NAMES = (
 )
 _SAMPLE_LINES = 100
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
-_FORMULA = re.compile(r"'*(?![-+][\d.]+\Z)[-+=@]")
+_FORMULA = re.compile(r"'*(?![-+][\d.]+\Z)\s*[-+=@]")
 
 
 def read_table(text: str, file: str, tabs: bool, variables: bool) -> list[Edge]:
@@ -159,6 +159,11 @@ def _with_decimal_points(edges: list[Edge], doubts: Doubts) -> list[Edge]:
     return [(points.get(s, s), r, points.get(o, o)) for s, r, o in edges]
 
 
+def guarded(cell: str) -> str:
+    """The apostrophe keeps a spreadsheet from running text as a formula."""
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
 def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
@@ -170,7 +175,6 @@ def format_table(edges: list[Edge], tabs: bool) -> str:
     if tabs:
         return "".join("\t".join(edge) + "\n" for edge in edges)
     text = io.StringIO()
-    # The apostrophe keeps a spreadsheet from running a name as a formula.
-    rows = (["'" + cell if _FORMULA.match(cell) else cell for cell in edge] for edge in edges)
+    rows = (map(guarded, edge) for edge in edges)
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()

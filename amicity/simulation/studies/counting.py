@@ -1,0 +1,72 @@
+"""A simulation that keeps counts in place of a history."""
+
+import math
+import time
+from collections import Counter
+
+from amicity.agent.clock import SECOND, format_duration
+from amicity.agent.effects import Effect, Notify, Problem, Report
+from amicity.errors import InputError
+from amicity.files.logs import Row
+from amicity.files.scenario_spec import Event, Scenario
+from amicity.files.studies import STARTS_OF
+from amicity.simulation.host import Host
+from amicity.simulation.model import Simulation
+
+
+class CountedSimulation(Simulation):
+    def __init__(
+        self, script: Scenario, seed: int, compare: bool, timeout_us: int | None = None
+    ) -> None:
+        self._counts = Counter(event_count=0, notifications=0, problems=0)
+        self._timeout_us = timeout_us
+        self._began = time.monotonic()
+        super().__init__(script, seed, history=False, compare=compare)
+
+    def happen(self, event: Event) -> None:
+        self._count("event_count")
+        super().happen(event)
+
+    def _replay(self, row: Row) -> None:
+        self._count("event_count")
+        super()._replay(row)
+
+    def record(self, host: Host, effect: Effect) -> None:
+        if type(effect) is Report and effect.event == "started":
+            self._count(STARTS_OF + effect.pattern)
+        elif type(effect) in (Notify, Problem):
+            self._count("notifications" if type(effect) is Notify else "problems")
+        super().record(host, effect)
+
+    def step(self) -> None:
+        self._mind_the_time()
+        super().step()
+
+    def _count(self, name: str) -> None:
+        self._counts[name] += 1
+        self._mind_the_time()
+
+    def _mind_the_time(self) -> None:
+        if self._timeout_us and (time.monotonic() - self._began) * SECOND > self._timeout_us:
+            raise InputError(f"stopped at the timeout of {format_duration(self._timeout_us)}")
+
+    def measures(self) -> dict[str, float | None]:
+        result = self.result
+        agents = result.agents.values()
+        measures: dict[str, float | None] = {
+            "passed": int(result.passed),
+            "failed_checks": sum(not verdict.passed for verdict in result.checks),
+            "agent_count": len(agents),
+            "situations": self.situation_count,
+            **{k: sum(one[k] for one in agents) for k in ("messages", "bytes", "work", "dropped")},
+            "peak_facts": max(one["peak_facts"] for one in agents),
+            "energy": round(math.fsum(one["energy"] for one in agents), 9),
+            "end": result.end,
+            **self._counts,
+        }
+        if accuracy := result.accuracy:
+            measures |= {name: round(accuracy[name], 6) for name in ("precision", "recall")}
+            # With nothing noticed there is no delay, and a 0 would flatter the mean.
+            for name in ("delay_mean", "delay_max"):
+                measures[name] = accuracy[name] if accuracy["hits"] else None
+        return measures
