@@ -5,7 +5,8 @@ from contextlib import ExitStack
 import click
 
 from amicity.cli._scenario import takes_scenario
-from amicity.errors import printable
+from amicity.cli._workers import worker_options
+from amicity.errors import InputError, printable
 from amicity.files.scenario_spec import Scenario
 
 _MOST_AGENTS_IN_FULL = 12
@@ -21,14 +22,40 @@ _MOST_AGENTS_IN_FULL = 12
     help="How much to print. Default: facts, but situations for logs and for many agents.",
 )
 @click.option("--no-compare", is_flag=True, help="Save time: no accuracy in --json and --trace.")
+@worker_options("Run groups of agents that never meet apart, on so many processes.")
 def command(
-    scenario: Scenario, as_json: bool, trace: str | None, show: str | None, no_compare: bool
+    scenario: Scenario,
+    as_json: bool,
+    trace: str | None,
+    show: str | None,
+    no_compare: bool,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
     """Run a scenario and its checks.
 
     SCENARIO is a file, or the name of a bundled one such as going-out.
     """
     from amicity.cli._timeline import Timeline, print_checks
+
+    if workers or scheduler is not None:
+        from amicity.cli._parts import run_apart
+
+        if trace or show == "facts":
+            raise InputError(
+                "--trace and --show facts need one process: no --workers or --scheduler"
+            )
+        sys.exit(
+            run_apart(
+                scenario,
+                workers,
+                scheduler,
+                as_json,
+                show == "situations",
+                as_json and not no_compare,
+            )
+        )
+
     from amicity.simulation.model import Simulation
     from amicity.simulation.trace import trace_writer
 

@@ -1,13 +1,13 @@
 import json
 import os
 import sys
-import time
-from contextlib import closing, nullcontext
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
 
+from amicity.cli._progress import progress
 from amicity.cli._scenario import allow_code_option
 from amicity.cli._workers import chosen_workers, worker_options
 from amicity.errors import printable
@@ -21,7 +21,6 @@ from amicity.simulation.workers import Workers
 
 _MOST_ROWS = 60
 _MOST_ERRORS = 5
-_SECONDS_BETWEEN_LINES = 10  # of progress, where there is no terminal for a bar
 
 
 @click.command("study")
@@ -110,23 +109,10 @@ def _load(request: Request, allow_code: bool) -> Grid:
 
 
 def _run(folder: StudyFolder, workers: Workers, allow_code: bool) -> None:
-    from rich import console, progress
-
-    done, terminal = folder.total - len(folder.left), console.Console(stderr=True)
-    if done:
+    if done := folder.total - len(folder.left):
         click.echo(f"Resuming: {done} of {folder.total} runs are done.", err=True)
-    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
-    bar = progress.Progress(
-        *columns, progress.TimeRemainingColumn(), console=terminal, transient=True
-    )
-    task, told_at = bar.add_task("", total=folder.total, completed=done), time.monotonic()
-    with bar if terminal.is_terminal else nullcontext():
-        for _ in folder.run(workers, allow_code):
-            done += 1
-            bar.advance(task)
-            if not terminal.is_terminal and time.monotonic() > told_at + _SECONDS_BETWEEN_LINES:
-                told_at = time.monotonic()
-                click.echo(f"{done} of {folder.total} runs", err=True)
+    for _ in progress(folder.run(workers, allow_code), "runs", folder.total, done):
+        pass
 
 
 def _failed_runs(results: Results) -> list[dict[str, Any]]:

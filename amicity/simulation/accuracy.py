@@ -4,8 +4,9 @@ A start is a hit if the central agent has the same situation then, or had it wit
 Each of the central agent's situations can be hit once.
 """
 
+import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from amicity.agent.clock import NEVER, SECOND
@@ -90,15 +91,29 @@ class Accuracy:
     def figures(self) -> dict[str, float]:
         """Delays are in seconds. With nothing to find, or nothing found, a ratio is 1."""
         expected = self._expected - sum(_is_blip(spell) for _, spell in self._ended)
-        return {
-            "precision": self._hits / self._started if self._started else 1.0,
-            "recall": self._hits / expected if expected else 1.0,
-            "delay_mean": round(self._delay_sum_us / max(1, self._hits)) / SECOND,
-            "delay_max": self._delay_max_us / SECOND,
-            "expected": expected,
-            "started": self._started,
-            "hits": self._hits,
-        }
+        delays = (self._delay_sum_us / SECOND, self._delay_max_us / SECOND)
+        return _figures(expected, self._started, self._hits, *delays)
+
+
+def combined(parts: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """The figures of a run, from those of the parts that ran apart."""
+    expected, started, hits = (sum(p[k] for p in parts) for k in ("expected", "started", "hits"))
+    delay_sum = math.fsum(part["delay_mean"] * part["hits"] for part in parts)
+    return _figures(expected, started, hits, delay_sum, max(part["delay_max"] for part in parts))
+
+
+def _figures(
+    expected: float, started: float, hits: float, delay_sum: float, delay_max: float
+) -> dict[str, float]:
+    return {
+        "precision": hits / started if started else 1.0,
+        "recall": hits / expected if expected else 1.0,
+        "delay_mean": round(delay_sum / max(1, hits), 6),
+        "delay_max": delay_max,
+        "expected": expected,
+        "started": started,
+        "hits": hits,
+    }
 
 
 def _is_blip(spell: _Spell) -> bool:

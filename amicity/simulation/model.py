@@ -48,6 +48,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         history: bool = True,
         compare: bool = False,
         leases: bool | None = None,
+        roster: dict[str, list[str]] | None = None,
     ) -> None:
         self.run_seed = script.seed if seed is None else seed
         super().__init__(rng=self.run_seed)
@@ -58,7 +59,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self.bus = Bus(script.network, self.agenda, self.run_seed)
         self.checker = Checker(script.checks)
         specs = layout.with_hub(script.agents)
-        self.roster = layout.roster_of(script, specs)
+        self.roster = layout.roster_of(script, specs) if roster is None else roster
         self.leases = layout.needs_leases(script, specs) if leases is None else leases
         self.hosts = {spec.name: Host(self, spec) for spec in specs}
         # Mesa 3.3 keeps each model alive through this table of counters.
