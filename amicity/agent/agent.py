@@ -134,12 +134,10 @@ class Agent:
         neighbourhood = self.neighbourhood
         if self.exchange.touched_links:
             neighbourhood.send_due(now_us)
-        wake_us = min(
-            self.timers.next_us(),
-            neighbourhood.upkeep.next_us(),
-            neighbourhood.awaited.next_us(),
-            self._turn_us,
-        )
+        wake_us = self._turn_us
+        for timers in (self.timers, neighbourhood.upkeep, neighbourhood.awaited):
+            if timers.times and (at_us := timers.next_us()) < wake_us:
+                wake_us = at_us
         effects = self._effects[:]
         self._effects.clear()
         if wake_us != self.wake_us:
@@ -150,7 +148,6 @@ class Agent:
     def _apply(self, happening: Happening) -> None:
         if isinstance(happening, Packet):
             self.neighbourhood.receive(happening, self.now_us)
-            self.neighbourhood.drop_overloaded(self.now_us)
         elif isinstance(happening, DeviceMessage):
             self._read(happening)
         elif isinstance(happening, Change):
@@ -254,7 +251,11 @@ class Agent:
 
     def _settle(self) -> None:
         reasoner, knowledge = self.reasoner, self.knowledge
-        reasoner.retry_held()
+        if reasoner.watches:
+            reasoner.retry_held()
+        elif knowledge.touched:
+            self._update_contexts()
+            knowledge.take_touched()
         if knowledge.touched or reasoner.due or self._contexts_changed:
             had_news = bool(knowledge.touched)
             wall_us = self.now_us + self.wall_offset_us

@@ -29,16 +29,18 @@ class Timers:
     def __init__(self) -> None:
         self.times: dict[Any, int] = {}
         self._heap: list[tuple[int, int, Any]] = []
+        self._queued: dict[Any, int] = {}  # the time of the one entry that counts for each key
         self._count = 0
 
     def set(self, key: Hashable, at_us: int) -> None:
-        earlier_us = self.times.get(key, NEVER)
         self.times[key] = at_us
-        if at_us < earlier_us:
+        if at_us < self._queued.get(key, NEVER):
+            self._queued[key] = at_us
             self._count += 1
             heapq.heappush(self._heap, (at_us, self._count, key))
             if len(self._heap) > 2 * len(self.times) + 64:
                 self._heap = sorted([(at, n, k) for n, (k, at) in enumerate(self.times.items())])
+                self._queued = dict(self.times)
 
     def cancel(self, key: Hashable) -> None:
         self.times.pop(key, None)
@@ -50,9 +52,12 @@ class Timers:
             true_us = self.times.get(key)
             if true_us == at_us:
                 return at_us
-            if true_us is None or true_us < at_us:
+            if self._queued.get(key) != at_us:
                 heapq.heappop(heap)
+            elif true_us is None:
+                del self._queued[heapq.heappop(heap)[2]]
             else:
+                self._queued[key] = true_us
                 heapq.heapreplace(heap, (true_us, count, key))
         return NEVER
 
@@ -60,5 +65,5 @@ class Timers:
         due = []
         while self.next_us() <= now_us:
             due.append(heapq.heappop(self._heap)[2])
-            del self.times[due[-1]]
+            del self.times[due[-1]], self._queued[due[-1]]
         return due

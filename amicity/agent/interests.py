@@ -105,12 +105,16 @@ class InterestIndex(Generic[Holder]):
     def holders(self, fact: Fact) -> dict[Holder, None]:
         subject, relation, object_ = fact
         found: dict[Holder, None] = {}
+        if not (self._by_relation or self._alike):
+            return found
         for name in (relation, None) if relation else self._by_relation:
             by_ends = self._by_relation.get(name)
             if by_ends is None:
                 continue
             for ends in ((None, None), (subject, None), (None, object_), (subject, object_)):
-                for kind, holder in by_ends.get(ends, ()):
+                if ends not in by_ends:
+                    continue
+                for kind, holder in by_ends[ends]:
                     if kind == "edge" or (
                         subject == object_ if kind == "loop" else name in (relation, None)
                     ):

@@ -34,7 +34,7 @@ class Concept(str):
 
 def is_variable(node: str) -> bool:
     """Whether a pattern's node is a `?thing` or a `$value`."""
-    return type(node) is str and VARIABLE.fullmatch(node) is not None
+    return type(node) is str and node[:1] in "?$" and VARIABLE.fullmatch(node) is not None
 
 
 def is_thing(node: str) -> bool:

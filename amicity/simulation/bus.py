@@ -1,6 +1,7 @@
 """The in-memory bus: agents' messages over a faulty network, and device topics."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from random import Random
 from typing import Protocol
 
@@ -15,6 +16,7 @@ from amicity.simulation.agenda import Agenda
 
 _HELD_BACK_LATENCIES = 10  # a reordered message is late by up to so many times the latency
 _MAX_RETAINED = 100_000
+_MAX_TOPICS_KEPT = 65_536
 
 
 class Station(Protocol):
@@ -36,6 +38,7 @@ class Bus:
         # A stream for each sender, so that one group's traffic cannot change another's luck.
         self._randoms: dict[str, Random] = {}
         self._listeners: dict[str, dict[Station, None]] = {}  # by the plain start of their topics
+        self._takers = lru_cache(_MAX_TOPICS_KEPT)(self._find_takers)
 
     def attach(self, station: Station) -> None:
         for one in station.spec.inputs:
@@ -95,13 +98,14 @@ class Bus:
             self.retained.pop(topic, None)
             if message.payload and len(self.retained) < _MAX_RETAINED:
                 self.retained[topic] = message.payload
+        takers = self._takers(topic)
+        if sender is None or not self.group_of:
+            return takers
+        group = self.group_of.get(sender)
+        return [station for station in takers if self.group_of.get(station.spec.name) == group]
+
+    def _find_takers(self, topic: str) -> list[Station]:
         near = self._listeners.get("", {}) | self._listeners.get(topic, {})
-        if "/" in topic:
-            for at in (at for at, character in enumerate(topic) if character == "/"):
-                near |= self._listeners.get(topic[:at], {})
-        return [
-            station
-            for station in near
-            if station.agent.inputs_for(topic)
-            and (not sender or self.group_of.get(sender) == self.group_of.get(station.spec.name))
-        ]
+        for at in (at for at, character in enumerate(topic) if character == "/"):
+            near |= self._listeners.get(topic[:at], {})
+        return [station for station in near if station.agent.inputs_for(topic)]

@@ -7,7 +7,7 @@ import mesa
 
 from amicity.agent.agent import Agent
 from amicity.agent.clock import NEVER, SECOND
-from amicity.agent.effects import ContextChange, Effect, Problem, Publish, Send, WakeAt
+from amicity.agent.effects import ContextChange, Effect, FactChange, Problem, Publish, Send, WakeAt
 from amicity.agent.happenings import DeviceMessage, Happening, Packet, Start, Tick
 from amicity.agent.spec import AgentSpec
 from amicity.simulation.agenda import WAKE
@@ -114,8 +114,8 @@ class Host(mesa.Agent):  # type: ignore[misc]
         if agenda.now_us > self._greeting_us:
             self.count_greetings(agenda.now_us)
         effects = agent.handle(agenda.now_us, happening)
-        if agent.fact_count > self.peak_facts:
-            self.peak_facts = agent.fact_count
+        if effects and (facts := agent.fact_count) > self.peak_facts:
+            self.peak_facts = facts
         if speed is None:
             self._carry_out(effects)
             return
@@ -136,7 +136,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         for effect in effects:
             if type(effect) is Send:
                 self._send(effect)
-            elif type(effect) is not WakeAt:
+            elif type(effect) is not WakeAt and (model.listeners or type(effect) is not FactChange):
                 if type(effect) is ContextChange:
                     model.bus.move(self, effect.context, effect.joined)
                 elif type(effect) is Publish:

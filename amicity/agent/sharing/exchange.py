@@ -259,7 +259,7 @@ class Exchange:
             also = [*also, *self.copies[interest]]
             if threshold.wants(fact):
                 wanting.update(dict.fromkeys(self.copies[interest]))
-        if wanting and self._private.holders(fact):
+        if not (wanting or also) or (wanting and self._private.holders(fact)):
             return
         for link in also:
             if link not in wanting and key in link.offered:

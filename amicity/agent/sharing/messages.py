@@ -1,6 +1,7 @@
 """The messages between agents, as JSON. Whatever arrives is checked before it is believed."""
 
 import json
+from json.encoder import encode_basestring as _quoted
 from typing import Any, NamedTuple
 
 from amicity.agent.clock import DAY, SECOND
@@ -15,6 +16,7 @@ MAX_ITEM_CHARACTERS = 8 * 1024
 MAX_ROUTE = 64
 MIN_LEASE_US = SECOND
 MAX_LEASE_US = 7 * DAY
+_MAX_COUNT = 1 << 60
 
 Epoch = tuple[int, int]  # (boot, link): a later one replaces an earlier one
 FactKey = tuple[str, Fact]  # (origin, fact)
@@ -65,47 +67,53 @@ class Sync(NamedTuple):
 Message = Hello | Bye | Sync
 
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
-_from_json = json.JSONDecoder().decode
+_from_json = json.JSONDecoder().raw_decode
 
 
 def encode(message: Message, now_us: int = 0) -> bytes:
-    fields: dict[str, Any]
-    if isinstance(message, Hello):
-        fields = {"v": VERSION, "hello": message.boot, "wants": message.wants}
-    elif isinstance(message, Bye):
-        fields = {"v": VERSION, "bye": message.epoch}
+    if isinstance(message, Sync):
+        text = _write_sync(message, now_us)
+    elif isinstance(message, Hello):
+        text = _to_json({"v": VERSION, "hello": message.boot, "wants": message.wants})
     else:
-        fields = {"v": VERSION, "sync": message.epoch, "peer": message.peer, "ack": message.ack}
-        fields["span"] = (message.base, message.upto)
-        if message.changes:
-            fields["changes"] = [_write(key, item, now_us) for key, item in message.changes]
-        for name, value in zip(("more", "gap", "ask", "lease", "relay"), message[6:], strict=True):
-            if value:
-                fields[name] = value
-    return _to_json(fields).encode("utf-8", "backslashreplace")
+        text = _to_json({"v": VERSION, "bye": message.epoch})
+    return text.encode("utf-8", "backslashreplace")
 
 
-def _write(key: Key, item: Copy | Drop, now_us: int) -> dict[str, Any]:
+def _write_sync(sync: Sync, now_us: int) -> str:
+    """Spelt out, since setting up the JSON encoder costs more than a usual message does."""
+    (boot, link), peer, ack, base, upto, changes, more, gap, ask, lease_us, relay = sync
+    known = f"[{peer[0]},{peer[1]}]" if peer else "null"
+    text = f'{{"v":{VERSION},"sync":[{boot},{link}],"peer":{known},"ack":{ack}'
+    text += f',"span":[{base},{upto}]'
+    if changes:
+        text += f',"changes":[{",".join([_write(key, item, now_us) for key, item in changes])}]'
+    if more or gap or ask or lease_us or relay:
+        extras = {"more": more, "gap": gap, "ask": ask, "lease": lease_us, "relay": relay}
+        text += "," + _to_json({name: value for name, value in extras.items() if value})[1:-1]
+    return text + "}"
+
+
+def _write(key: Key, item: Copy | Drop, now_us: int) -> str:
     if isinstance(key, Interest):
         if isinstance(item, Drop):
-            return {"unwant": key}
-        return {"want": key, "via": item.route} if item.route else {"want": key}
-    fields: dict[str, Any]
+            return _to_json({"unwant": key})
+        return _to_json({"want": key, "via": item.route} if item.route else {"want": key})
+    origin, (subject, relation, object_) = key
+    fact = f"[{_quoted(subject)},{_quoted(relation)},{_quoted(object_)}]"
     if isinstance(item, Drop):
-        fields = {"drop": key[1], "of": key[0]}
-        if item.stamp:
-            fields["n"], fields["boot"] = item.stamp, item.boot
-        return fields
-    fields = {"put": key[1], "n": item.stamp}
+        stamp = f',"n":{item.stamp},"boot":{item.boot}' if item.stamp else ""
+        return f'{{"drop":{fact},"of":{_quoted(origin)}{stamp}}}'
+    text = f'{{"put":{fact},"n":{item.stamp}'
     if item.route:
-        fields["via"], fields["boot"] = item.route, item.boot
+        text += f',"via":{_to_json(item.route)},"boot":{item.boot}'
     if now_us > item.stated_us:
-        fields["age"] = now_us - item.stated_us
+        text += f',"age":{now_us - item.stated_us}'
     if item.expires_us is not None:
-        fields["left"] = max(0, item.expires_us - now_us)
+        text += f',"left":{max(0, item.expires_us - now_us)}'
     if item.chain:
-        fields["rests"] = sorted(item.chain)
-    return fields
+        text += f',"rests":{_to_json(sorted(item.chain))}'
+    return text + "}"
 
 
 def decode(data: bytes, sender: str, now_us: int) -> Message:
@@ -113,7 +121,10 @@ def decode(data: bytes, sender: str, now_us: int) -> Message:
     if len(data) > MAX_MESSAGE_BYTES:
         raise InputError(f"it is larger than {MAX_MESSAGE_BYTES} bytes")
     try:
-        fields = _from_json(data.decode())
+        text = data.decode().strip()
+        fields, length = _from_json(text)
+        if length < len(text):
+            raise ValueError
         if fields["v"] != VERSION:
             raise InputError(f"it has format version {fields['v']!r:.20}, not {VERSION}")
         if "hello" in fields:
@@ -128,20 +139,24 @@ def decode(data: bytes, sender: str, now_us: int) -> Message:
 
 
 def _read_sync(fields: dict[str, Any], sender: str, now_us: int) -> Sync:
-    epoch, peer, lease = _pair(fields["sync"]), fields["peer"], fields.get("lease")
-    base, upto = _pair(fields["span"])
+    (boot, link), (base, upto) = fields["sync"], fields["span"]
+    peer, ack, lease = fields["peer"], fields["ack"], fields.get("lease")
+    for count in (boot, link, base, upto, ack):
+        if type(count) is not int or not 0 <= count < _MAX_COUNT:
+            raise ValueError
+    changes = fields.get("changes")
     return Sync(
-        epoch,
+        (boot, link),
         None if peer is None else _pair(peer),
-        _count(fields["ack"]),
+        ack,
         base,
         upto,
-        [_read(change, sender, epoch[0], now_us) for change in fields.get("changes", ())],
-        bool(fields.get("more")),
-        bool(fields.get("gap")),
-        bool(fields.get("ask")),
+        [_read(change, sender, boot, now_us) for change in changes] if changes else [],
+        fields.get("more") is True,
+        fields.get("gap") is True,
+        fields.get("ask") is True,
         None if lease is None else min(max(_count(lease), MIN_LEASE_US), MAX_LEASE_US),
-        bool(fields.get("relay")),
+        fields.get("relay") is True,
     )
 
 
@@ -170,7 +185,7 @@ def _read(fields: dict[str, Any], sender: str, boot: int, now_us: int) -> tuple[
 
 
 def _count(value: object) -> int:
-    if type(value) is not int or not 0 <= value < 1 << 60:
+    if type(value) is not int or not 0 <= value < _MAX_COUNT:
         raise ValueError
     return value
 
@@ -192,11 +207,14 @@ def _texts(value: object) -> list[str]:
     return [_text(part) for part in value]
 
 
-def _fact(value: object) -> Fact:
-    subject, relation, object_ = _texts(value)
-    if len(subject) + len(relation) + len(object_) > MAX_ITEM_CHARACTERS:
+def _fact(value: Any) -> Fact:
+    subject, relation, object_ = value
+    joined = "".join(value)  # refuses all but strings
+    if type(value) is not list or len(joined) > MAX_ITEM_CHARACTERS:
         raise ValueError
-    return subject, relation, object_
+    if joined.isascii():
+        return subject, relation, object_
+    return normal(subject), normal(relation), normal(object_)
 
 
 def _interest(value: Any) -> Interest:
@@ -207,4 +225,7 @@ def _interest(value: Any) -> Interest:
 
 
 def characters_in(key: Key) -> int:
-    return sum([len(part or "") for part in (key if isinstance(key, Interest) else key[1])])
+    if isinstance(key, Interest):
+        return sum([len(part or "") for part in key])
+    subject, relation, object_ = key[1]
+    return len(subject) + len(relation) + len(object_)

@@ -142,6 +142,9 @@ class Neighbourhood:
             self.exchange.marks.drop_doubted(link)
             if not link.is_relay:  # a relay answers before those behind it have
                 self.awaited.cancel(link)
+        if sync.changes and link.is_overloaded:
+            self._emit(Problem("neighbour", f"cut off {link.name}, whose state is too large"))
+            self._lose(link, now_us)
 
     def run_timers(self, now_us: int) -> None:
         self.awaited.pop_due(now_us)
@@ -149,17 +152,12 @@ class Neighbourhood:
             if link is None:
                 self.greet()
                 self.upkeep.set(None, now_us + self.greeting_every_us)
-            elif self._leases and now_us >= link.heard_us + link.lease_us:
+            elif link.is_overloaded or (self._leases and now_us >= link.heard_us + link.lease_us):
                 self._lose(link, now_us)
             else:
                 if now_us >= link.wake_us(self._leases):
                     link.time_out()
                 self.exchange.touched_links[link] = None
-
-    def drop_overloaded(self, now_us: int) -> None:
-        for link in [link for link in self.exchange.touched_links if link.is_overloaded]:
-            self._emit(Problem("neighbour", f"cut off {link.name}, whose state is too large"))
-            self._lose(link, now_us)
 
     def send_due(self, now_us: int) -> None:
         links, self.exchange.touched_links = self.exchange.touched_links, {}
