@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from amicity.agent.agent import Agent
-from amicity.agent.clock import NEVER, format_duration
+from amicity.agent.clock import NEVER, SECOND, format_duration
 from amicity.agent.effects import Effect, FactChange, Report
 from amicity.agent.why import Case, explain, nearest
 from amicity.files.scenario_spec import Check
@@ -43,10 +43,12 @@ class Verdict:
         return " ".join(words)
 
     def record(self) -> dict[str, Any]:
+        at_us = judged_at_us(self.check)
         return {
             "check": self.claim,
             "agent": self.check.agent,
             "line": self.check.line,
+            "at": None if at_us == NEVER else at_us / SECOND,  # None is the end
             "passed": self.passed,
             "details": self.details,
         }
