@@ -208,7 +208,8 @@ class Agent:
             try:
                 meanings.append(one.change(captures, message, self.now_us + self.wall_offset_us))
             except InputError as error:
-                meanings.append(Problem("input", f"passed over {message.topic}: {error}"))
+                if not any(isinstance(meaning, Problem) for meaning in meanings):
+                    meanings.append(Problem("input", f"passed over {message.topic}: {error}"))
         # Most sensors say the same few short things over and over.
         is_timeless = not any(one.where and one.where.turns_us for one, _ in inputs)
         if is_timeless and len(message.payload) <= _LONGEST_PAYLOAD_KEPT:
