@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from amicity.agent.conditions import Condition
 from amicity.agent.happenings import Change, DeviceMessage, Operation
-from amicity.agent.templates import PLACEHOLDER, fill_edges, placeholders
+from amicity.agent.templates import NOT_IN_TOPICS, PLACEHOLDER, fill_edges, placeholders
 from amicity.errors import InputError
 from amicity.graph.facts import Edge, normal
 
@@ -36,9 +37,11 @@ class Topic:
             raise InputError(f"in the topic '{text}', each {{name}} must differ and not be 'value'")
         if text.count("*}") > 1 or any(len(placeholders([level])) > 2 for level in levels):
             raise InputError("a topic has at most one {name*}, and two {names} in a level")
+        if NOT_IN_TOPICS.search(re.sub("[+#]", "", text)):
+            raise InputError(f"the topic '{text}' has a character that MQTT does not allow")
         regex = "/".join(map(_level_regex, levels))
         self._regex = re.compile(re.sub(r"/\.\*$", "(?:/.*)?", regex), re.DOTALL)
-        self.subscription = _subscription(levels)
+        self.subscription = filter_for(levels)
 
     def captures(self, topic: str) -> dict[str, str] | None:
         found = self._regex.fullmatch(topic)
@@ -53,10 +56,11 @@ def _level_regex(level: str) -> str:
     return "".join(re.escape(a) + b for a, b in zip(parts[::3], [*captures, ""], strict=True))
 
 
-def _subscription(levels: list[str]) -> str:
+def filter_for(levels: list[str]) -> str:
+    """The MQTT filter that covers a topic with placeholders."""
     for at, level in enumerate(levels):
         if "*}" in level:
-            return f"{_subscription(levels[:at])}/#" if at else "#"
+            return f"{filter_for(levels[:at])}/#" if at else "#"
     return "/".join("+" if PLACEHOLDER.search(level) else level for level in levels)
 
 
@@ -70,6 +74,7 @@ class Input:
     where: Condition | None = None
     valid_us: int | None = None
     exceptions: tuple[Topic, ...] = ()
+    bare: bool = False  # a payload that is no JSON object stands for the field
 
     @cached_property
     def names(self) -> list[str]:
@@ -90,9 +95,11 @@ class Input:
         if message.retained and self.valid_us is not None:
             return None  # its age is unknown
         values = dict(captures)
+        is_bare = self.bare and not message.payload.lstrip().startswith("{")
+        value_field = None if is_bare else self.value_field
         for name in self.names:
             if name not in values:
-                value = _read(message.payload, self.value_field if name == "value" else name)
+                value = _read(message.payload, value_field if name == "value" else name)
                 if value is not None:
                     values[name] = self.map.get(value, value) if name == "value" else value
         if self.value_field and "value" not in values:
@@ -129,7 +136,7 @@ def _read(payload: str, path: str | None) -> str | None:
         raise InputError("the payload is empty")
     if path is not None or value[0] == value[-1] == '"':
         try:
-            value = _field(_JSON.decode(value), path)
+            value = _field(_parsed(value), path)
         except KeyError:
             return None
         except (ValueError, RecursionError):
@@ -145,7 +152,13 @@ def _read(payload: str, path: str | None) -> str | None:
     return normal(text)
 
 
+@lru_cache(maxsize=1)  # one message often meets a dozen inputs
+def _parsed(text: str) -> Any:
+    return _JSON.decode(text)
+
+
 def _field(value: Any, path: str | None) -> Any:
+    """In a path, `*` is the first key under which the rest is found."""
     while path and value is not None:
         if isinstance(value, dict) and path in value:  # a key may itself hold dots
             return value[path]
@@ -154,5 +167,9 @@ def _field(value: Any, path: str | None) -> Any:
             value = {str(at): item for at, item in enumerate(value)}
         if not isinstance(value, dict):
             raise KeyError(key)
+        for item in value.values() if key == "*" else ():
+            with suppress(KeyError):
+                if item is not None:
+                    return _field(item, path)
         value = value[key]
     return value

@@ -10,13 +10,15 @@ from amicity.files.rules import read_condition
 from amicity.files.scope import Scope
 from amicity.files.yaml_tree import Node
 
-INPUT_KEYS = ("topic", "except", "field", "map", "where", *CHANGES, "valid")
+INPUT_KEYS = ("topic", "except", "field", "bare", "map", "where", *CHANGES, "valid")
 
 
 def read_input(node: Node, scope: Scope) -> Input:
     keys = node.mapping(INPUT_KEYS)
     operation: Any = values.one_of(node, keys, CHANGES, "an input")
     values.only_with(keys, "valid", operation, ("add", "set"))
+    if "bare" in keys and "field" not in keys:
+        raise keys["bare"].key_error("'bare' goes with 'field'; without one, any payload is bare")
     mapped = keys["map"].mapping() if "map" in keys else {}
     found = Input(
         _read_topics(values.required(node, keys, "topic"), scope),
@@ -27,6 +29,7 @@ def read_input(node: Node, scope: Scope) -> Input:
         read_condition(keys["where"], None, scope) if "where" in keys else None,
         values.duration(keys["valid"], positive=True) if "valid" in keys else None,
         _read_topics(keys["except"], scope) if "except" in keys else (),
+        "bare" in keys and values.flag(keys["bare"]),
     )
     # Any other name is a field of the payload, so only a near miss can be told for a slip.
     captured = ["value", *(name for topic in found.topics for name in topic.names)]
