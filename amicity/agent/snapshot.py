@@ -208,10 +208,16 @@ class Recovery:
             self._drop(origin, fact)
         links = agent.exchange.links
         answered = {link.name for link in links} - {k.name for k in links if not k.answered}
-        for origin in [o for o in self._believed if o in answered or now_us >= self._give_up_us]:
-            del self._watches_on[origin]
-            for fact in self._believed.pop(origin):
-                self._drop(origin, fact)
+        if any(link.is_relay for link in links) and all(link.answered for link in links):
+            # Whoever is behind a relay never answers us, and gets the usual time.
+            self._give_up_us = min(self._give_up_us, now_us + agent.spec.settle_us)
+        for origin, facts in list(self._believed.items()):
+            while facts and (origin, facts[-1]) in agent.exchange.held:
+                facts.pop()
+            if not facts or origin in answered or now_us >= self._give_up_us:
+                del self._watches_on[origin], self._believed[origin]
+                for fact in facts:
+                    self._drop(origin, fact)
         is_doubted = now_us < min(self._own_doubted_until_us, self._give_up_us)
         has_resumed = False
         for watch in agent.reasoner.watches:

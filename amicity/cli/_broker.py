@@ -16,13 +16,21 @@ _SETTINGS = {
     "key_file": ("FILE", "Its key."),
 }
 
+broker_option = click.option(
+    "--broker",
+    required=True,
+    envvar="AMICITY_BROKER",
+    metavar="URL",
+    help="mqtt://HOST[:PORT], mqtts://HOST[:PORT], or embedded.",
+)
+
 
 def takes_credentials(function: Callable[..., None]) -> Callable[..., None]:
-    """Adds their options, and hands the function `settings` for `Broker.from_url`."""
+    """Adds their options, and hands the function `credentials` for `Broker.from_url`."""
 
     @functools.wraps(function)
-    def gathering(**rest: Any) -> None:
-        function(settings={name: rest.pop(name) for name in _SETTINGS}, **rest)
+    def gathering(*arguments: Any, **rest: Any) -> None:
+        function(*arguments, credentials={name: rest.pop(name) for name in _SETTINGS}, **rest)
 
     command: Callable[..., None] = gathering
     for name, (metavar, text) in reversed(_SETTINGS.items()):

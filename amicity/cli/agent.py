@@ -2,21 +2,13 @@ from contextlib import ExitStack, closing
 
 import click
 
-from amicity.cli._broker import takes_credentials, tell
+from amicity.cli._broker import broker_option, takes_credentials, tell
 from amicity.errors import InputError
-
-_USUAL_PORT = 1883
 
 
 @click.command("agent")
 @click.argument("file")
-@click.option(
-    "--broker",
-    required=True,
-    envvar="AMICITY_BROKER",
-    metavar="URL",
-    help="mqtt://HOST[:PORT], mqtts://HOST[:PORT], or embedded.",
-)
+@broker_option
 @click.option("--state", metavar="DIR", help="Keep facts, timers and situations over a restart.")
 @click.option("--json", "as_json", is_flag=True, help="Print each situation as a JSON line.")
 @click.option(
@@ -31,14 +23,14 @@ def command(
     as_json: bool,
     dry_run: bool,
     allow_code: bool,
-    settings: dict[str, str | None],
+    credentials: dict[str, str | None],
 ) -> None:
     """Run one agent on this device, until it is stopped.
 
     FILE is an agent file, or the name of a bundled one such as kitchen.
     """
     from amicity.cli._live import LiveOutput
-    from amicity.device.embedded import broker_at
+    from amicity.device.embedded import USUAL_PORT, broker_at
     from amicity.device.service import Service, run_until_signal
     from amicity.device.store import Store
     from amicity.files.agents import load_agent
@@ -50,7 +42,7 @@ def command(
     output = LiveOutput(spec.name, as_json, dry_run)
 
     async def serve() -> None:
-        async with broker_at(broker, settings, tell, _USUAL_PORT) as found:
+        async with broker_at(broker, credentials, tell, USUAL_PORT) as found:
             with ExitStack() as files:
                 store = files.enter_context(closing(Store(state, spec.name))) if state else None
                 await Service(spec, found, output, store, dry_run).run()

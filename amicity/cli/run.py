@@ -1,9 +1,11 @@
 import json
 import sys
 from contextlib import ExitStack
+from typing import Any
 
 import click
 
+from amicity.cli._broker import takes_credentials, tell
 from amicity.cli._scenario import takes_scenario
 from amicity.cli._workers import worker_options
 from amicity.errors import InputError, printable
@@ -23,6 +25,9 @@ _MOST_AGENTS_IN_FULL = 12
 )
 @click.option("--no-compare", is_flag=True, help="Save time: no accuracy in --json and --trace.")
 @worker_options("Run groups of agents that never meet apart, on so many processes.")
+@click.option("--broker", metavar="URL", help="Run over this MQTT broker, or: embedded.")
+@click.option("--speed", type=click.FloatRange(0.001), help="With --broker: times real time.")
+@takes_credentials
 def command(
     scenario: Scenario,
     as_json: bool,
@@ -31,6 +36,9 @@ def command(
     no_compare: bool,
     workers: int | None,
     scheduler: str | None,
+    broker: str | None,
+    speed: float | None,
+    credentials: dict[str, str | None],
 ) -> None:
     """Run a scenario and its checks.
 
@@ -38,6 +46,10 @@ def command(
     """
     from amicity.cli._timeline import Timeline, print_checks
 
+    if broker is None and (speed or any(credentials.values())):
+        raise InputError("--speed and the options for signing in go with --broker")
+    if broker is not None and (workers or scheduler is not None):
+        raise InputError("--broker needs one process: no --workers or --scheduler")
     if workers or scheduler is not None:
         from amicity.cli._parts import run_apart
 
@@ -56,14 +68,21 @@ def command(
             )
         )
 
-    from amicity.simulation.model import Simulation
     from amicity.simulation.trace import trace_writer
 
     is_long = bool(scenario.logs) or len(scenario.agents) > _MOST_AGENTS_IN_FULL
     has_timeline = not as_json and show != "checks"
-    simulation = Simulation(
-        scenario, history=as_json, compare=bool(as_json or trace) and not no_compare
-    )
+    simulation: Any
+    if broker is not None:
+        from amicity.device.rehearsal import Rehearsal
+
+        simulation = Rehearsal(scenario, broker, credentials, speed, tell, history=as_json)
+    else:
+        from amicity.simulation.model import Simulation
+
+        simulation = Simulation(
+            scenario, history=as_json, compare=bool(as_json or trace) and not no_compare
+        )
     with ExitStack() as files:
         if trace:
             simulation.listeners.append(files.enter_context(trace_writer(trace)))

@@ -13,6 +13,7 @@ exposure    the view that an agent may publish, and its reader
 discovery   patterns as Home Assistant's binary sensors
 showing     publishes those two
 embedded    a broker for a first try
-rehearsal   a scenario over a real broker
+recorder    live traffic into a log
+rehearsal   a scenario over a real broker, on a `stage` of many connections
 deployment  the files of `amicity deploy`
 """

@@ -131,8 +131,8 @@ class Connection:
         self._released.set()
 
     @property
-    def is_drained(self) -> bool:
-        return not (self._fleeting.messages or self._kept.messages or self._unacknowledged)
+    def has_kept_messages(self) -> bool:
+        return bool(self._kept.messages or self._unacknowledged)
 
     async def run(self, patient: bool = True) -> None:
         """Until cancelled. Raises InputError if the first connection fails and waiting won't help.
@@ -268,7 +268,7 @@ class Connection:
     async def drain(self, timeout_s: float) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(timeout_s):
-                while self.is_up and not self.is_drained:
+                while self.is_up and (self._fleeting.messages or self.has_kept_messages):
                     await asyncio.sleep(0.001)
 
 

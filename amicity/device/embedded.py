@@ -8,16 +8,17 @@ from contextlib import asynccontextmanager
 from amicity.device.broker import Broker
 from amicity.errors import InputError
 
+USUAL_PORT = 1883
 _HOST = "127.0.0.1"
 
 
 @asynccontextmanager
 async def broker_at(
-    url: str, settings: dict[str, str | None], tell: Callable[[str], None], port: int = 0
+    url: str, credentials: dict[str, str | None], tell: Callable[[str], None], port: int = 0
 ) -> AsyncIterator[Broker]:
     """The broker that a URL names. `embedded` starts one, on `port` if that is free."""
     if url != "embedded":
-        yield Broker.from_url(url, **settings)
+        yield Broker.from_url(url, **credentials)
         return
     try:
         from amqtt.broker import Broker as Amqtt

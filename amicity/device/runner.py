@@ -25,10 +25,9 @@ from amicity.device.inbox import Inbox
 from amicity.device.presence import Attendance, Presence
 
 COMMAND_LIFETIME_S = 60
-RECONNECTING_US = round(
-    2 * MAX_RETRY_S * SECOND
-)  # others may need this long after the broker is up
+RECONNECTING_US = round((MAX_RETRY_S + 1) * SECOND)  # others may be this much later than we are
 
+_MAX_TOPIC_CHARACTERS = 1024  # of a device; the agent remembers the topics that it has seen
 _CLOCK_JUMP_US = SECOND // 2
 
 
@@ -182,7 +181,9 @@ class Runner:
             for topic_filter, listener in self._listeners.items():
                 if topics.overlap(topic_filter, topic):
                     listener(topic, payload)
-            if kind is None and self.agent.inputs_for(topic):
+            if len(topic) > _MAX_TOPIC_CHARACTERS:
+                self.connection.drop(f"its topic has more than {_MAX_TOPIC_CHARACTERS} characters")
+            elif kind is None and self.agent.inputs_for(topic):
                 self.readings += 1
                 text = payload.decode(errors="surrogateescape")
                 self.inbox.put(DeviceMessage(topic, text, retained))

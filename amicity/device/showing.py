@@ -56,7 +56,7 @@ class Showing:
     def _clear_if_obsolete(self, topic: str, payload: bytes) -> None:
         """A pattern that has left the agent's file leaves Home Assistant too."""
         if payload and all(topic != discovery.config_topic(self._spec, p) for p in self._sensors):
-            self._retain(topic, b"")
+            self._runner.connection.keep(Outgoing(topic, b"", retain=True))
 
     def _retain(self, topic: str, payload: bytes) -> None:
         self._runner.connection.send(Outgoing(topic, payload, retain=True))

@@ -78,7 +78,7 @@ class Store:
             if getattr(error, "sqlite_errorname", _DAMAGE[0]).startswith(_DAMAGE):
                 raise DamagedError(error) from None
             raise InputError(f"cannot be read: {error}", str(self.path)) from None
-        except (ValueError, TypeError):
+        except (json.JSONDecodeError, UnicodeDecodeError, TypeError):
             raise DamagedError("a row is not well formed") from None
 
     def _read(self, database: sqlite3.Connection) -> dict[RowKey, Any]:

@@ -1,0 +1,56 @@
+import sys
+from contextlib import ExitStack
+
+import click
+
+from amicity.cli._broker import broker_option, takes_credentials, tell
+from amicity.errors import InputError
+
+
+@click.command("record")
+@broker_option
+@click.option("--out", "-o", metavar="FILE", help="Append to this file. Default: standard output.")
+@click.option("--topic", multiple=True, metavar="FILTER", help="May repeat. Default: everything.")
+@click.option("--agent", multiple=True, metavar="FILE", help="What this agent's inputs take.")
+@click.option("--for", "duration", metavar="TIME", help="Stop after so long, such as 8h.")
+@takes_credentials
+def command(
+    broker: str,
+    out: str | None,
+    topic: tuple[str, ...],
+    agent: tuple[str, ...],
+    duration: str | None,
+    credentials: dict[str, str | None],
+) -> None:
+    """Record devices' messages as a log for `run --replay`, until it is stopped."""
+    from amicity.agent.clock import SECOND
+    from amicity.agent.inputs import Topic
+    from amicity.device.embedded import USUAL_PORT, broker_at
+    from amicity.device.recorder import Recorder
+    from amicity.device.service import run_until_signal
+    from amicity.device.topics import input_filters
+    from amicity.files.agents import load_agent
+    from amicity.files.examples import file_or_example
+    from amicity.files.values import parse_duration
+
+    duration_s = None if duration is None else parse_duration(duration) / SECOND
+    filters = [Topic(text).subscription for text in topic]
+    for file in agent:
+        if not (taken := input_filters(load_agent(file_or_example(file, "agents")))):
+            raise InputError("this agent has no inputs to record", file)
+        filters += taken
+    if out and out.lower().endswith(".gz"):
+        raise InputError("a recording is written as plain text; compress it afterwards", out)
+
+    async def record() -> None:
+        async with broker_at(broker, credentials, tell, USUAL_PORT) as found:
+            with ExitStack() as files:
+                log = files.enter_context(open(out, "a", encoding="ascii")) if out else sys.stdout
+                await Recorder(found, filters or ["#"], log, tell).run(duration_s)
+
+    try:
+        run_until_signal(record)
+    except OSError as error:
+        if out is None or error.filename:
+            raise
+        raise InputError(f"cannot be written: {error.strerror}", out) from None

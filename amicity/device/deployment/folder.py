@@ -1,0 +1,97 @@
+"""Writes a deployment's folder."""
+
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from amicity.agent.spec import AgentSpec
+from amicity.device import topics
+from amicity.device.broker import Broker
+from amicity.device.deployment import access
+from amicity.device.deployment.agent_files import agent_file
+from amicity.device.deployment.units import unit
+from amicity.errors import InputError
+from amicity.files.parameters import with_parameters
+from amicity.files.scenarios import SCENARIO_KEYS, read_scenario
+from amicity.files.yaml_tree import read_yaml
+from amicity.graph.text import read_text
+from amicity.simulation import layout
+
+MAX_AGENTS = 2000
+REQUIREMENTS = ("aiomqtt>=2.5,<3", "charset-normalizer>=3.3", "click>=8.2", "pyyaml>=6")
+FUZZY_REQUIREMENT = "rapidfuzz>=3.9"
+
+_MARK = "# Written by amicity deploy, which writes it again on each run.\n"
+
+
+def deploy(
+    path: str, out: Path, broker: Broker, allow_code: bool, parameters: Mapping[str, object]
+) -> tuple[list[str], list[str]]:
+    """Returns the agents' names for the installer, and what the user should know."""
+    tree = with_parameters(read_yaml(path), parameters, SCENARIO_KEYS)
+    # No scripted event happens on a device, so none moves an agent to another context.
+    scenario = replace(read_scenario(tree, allow_code), events=(), behaviours=())
+    specs = layout.with_hub(scenario.agents)
+    if len(specs) > MAX_AGENTS:
+        raise InputError(f"a deployment has at most {MAX_AGENTS} agents, not {len(specs)}", path)
+    roster = layout.roster_of(scenario, specs)
+    users = access.access_list(specs)
+    is_fuzzy = any(rule.engine in ("nema", "astar") for spec in specs for rule in spec.rules)
+    files = {
+        "mosquitto.conf": access.configuration(broker, out.resolve()),
+        "acl": "".join("\n".join(["", f"user {u}", *lines, ""]) for u, lines in users.items()),
+        "requirements.txt": "\n".join([*REQUIREMENTS, *[FUZZY_REQUIREMENT] * is_fuzzy, ""]),
+    }
+    entries, names = tree.mapping()["agents"].mapping(), []
+    for spec in specs:
+        names.append(name := topics.plain_name(spec.name))
+        known = {c: tuple(roster[c]) for c in spec.contexts if c in roster} | dict(spec.roster)
+        files[f"agents/{name}.yaml"] = agent_file(replace(spec, roster=known), entries)
+        files[f"systemd/amicity-{name}.service"] = unit(spec, broker, allow_code)
+    _check_is_ours(out, [*files, "passwd", "install.sh"])
+    for file in (*out.glob("agents/*.yaml"), *out.glob("systemd/*.service")):
+        if _is_ours(file):
+            file.unlink()  # of an agent that may have left the scenario
+    for name, text in files.items():
+        _write(out / name, _MARK + text)
+    _write(out / "install.sh", read_text(Path(__file__).with_name("install.txt")) + _MARK)
+    _write(out / "passwords" / ".gitignore", "*\n")
+    hashes = [access.password_line(user, _password(out / "passwords" / user)) for user in users]
+    _write(out / "passwd", _MARK + "".join(hashes))
+    return names, list(_notes(specs, broker, allow_code))
+
+
+def _is_ours(file: Path) -> bool:
+    return _MARK.encode() in file.read_bytes()
+
+
+def _check_is_ours(out: Path, names: list[str]) -> None:
+    for name in names:
+        if (out / name).exists() and not _is_ours(out / name):
+            cause = "was not written by deploy, and would be lost; choose another --out"
+            raise InputError(cause, str(out / name))
+
+
+def _write(file: Path, text: str) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _password(file: Path) -> str:
+    """One that is there stays, so that devices which are already installed keep working."""
+    if not file.exists():
+        with open(os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as opened:
+            opened.write(secrets.token_hex(16) + "\n")
+    return read_text(file).strip("\r\n")
+
+
+def _notes(specs: list[AgentSpec], broker: Broker, allow_code: bool) -> Iterator[str]:
+    if roaming := [spec.name for spec in specs if None in access.contexts_of(spec)]:
+        who = ", ".join(roaming[:5]) + ", ..." * (len(roaming) > 5)
+        yield f"Facts decide the contexts of {who}, so the access list lets them into any."
+    if broker.tls:
+        yield "Put ca.crt, broker.crt and broker.key into the folder before you install it."
+    if allow_code:
+        yield "Copy the modules that `call` names to /etc/amicity/agents on the devices."

@@ -1,0 +1,69 @@
+"""A hardened systemd unit for an agent."""
+
+from amicity.agent.spec import AgentSpec
+from amicity.device import topics
+from amicity.device.broker import Broker
+
+_UNIT = """\
+[Unit]
+Description=amicity agent {name}
+After=network.target time-sync.target mosquitto.service
+StartLimitIntervalSec=0
+
+[Service]
+ExecStart=/opt/amicity/bin/amicity agent {arguments}
+LoadCredential=password:/etc/amicity/passwords/{name}
+StateDirectory=amicity-{name}
+StateDirectoryMode=0700
+Restart=always
+RestartSec=1
+# Status 2 is a bad file, a wrong password or a namesake. Trying again would not help.
+RestartPreventExitStatus=2
+TimeoutStopSec=10
+MemoryMax=256M
+TasksMax=32
+
+DynamicUser=yes
+UMask=0077
+CapabilityBoundingSet=
+NoNewPrivileges=yes
+ProtectSystem=strict
+ProtectHome=yes
+PrivateTmp=yes
+PrivateDevices=yes
+PrivateUsers=yes
+ProtectProc=invisible
+ProtectHostname=yes
+ProtectKernelTunables=yes
+ProtectKernelModules=yes
+ProtectKernelLogs=yes
+ProtectControlGroups=yes
+RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX
+RestrictNamespaces=yes
+RestrictRealtime=yes
+RestrictSUIDSGID=yes
+LockPersonality=yes
+MemoryDenyWriteExecute=yes
+SystemCallArchitectures=native
+# The last three ask whether the clock is synchronised. With no capabilities they cannot set it.
+SystemCallFilter=@system-service adjtimex clock_adjtime clock_adjtime64
+SystemCallErrorNumber=EPERM
+
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def unit(spec: AgentSpec, broker: Broker, allow_code: bool) -> str:
+    name = topics.plain_name(spec.name)
+    arguments = [
+        f"/etc/amicity/agents/{name}.yaml",
+        f"--broker {broker}".replace("%", "%%"),
+        f"--username {name}",
+        "--password-file ${CREDENTIALS_DIRECTORY}/password",
+        "--state ${STATE_DIRECTORY}",
+    ]
+    arguments += ["--ca-file /etc/amicity/ca.crt"] * bool(broker.tls) + [
+        "--allow-code"
+    ] * allow_code
+    return _UNIT.format(name=name, arguments=" \\\n    ".join(arguments))
