@@ -18,12 +18,13 @@ _MOST_AGENTS_IN_FULL = 12
 @takes_scenario
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--trace", metavar="FILE", help="Write all that happens, as JSON Lines.")
+@click.option("--report", metavar="FILE", help="Write one self-contained HTML page.")
 @click.option(
     "--show",
     type=click.Choice(["facts", "situations", "checks"]),
     help="How much to print. Default: facts, but situations for logs and for many agents.",
 )
-@click.option("--no-compare", is_flag=True, help="Save time: no accuracy in --json and --trace.")
+@click.option("--no-compare", is_flag=True, help="Save time: do not measure accuracy and delay.")
 @worker_options("Run groups of agents that never meet apart, on so many processes.")
 @click.option("--broker", metavar="URL", help="Run over this MQTT broker, or: embedded.")
 @click.option("--speed", type=click.FloatRange(0.001), help="With --broker: times real time.")
@@ -32,6 +33,7 @@ def command(
     scenario: Scenario,
     as_json: bool,
     trace: str | None,
+    report: str | None,
     show: str | None,
     no_compare: bool,
     workers: int | None,
@@ -53,9 +55,9 @@ def command(
     if workers or scheduler is not None:
         from amicity.cli._parts import run_apart
 
-        if trace or show == "facts":
+        if trace or report or show == "facts":
             raise InputError(
-                "--trace and --show facts need one process: no --workers or --scheduler"
+                "--trace, --report and --show facts need one process: no --workers or --scheduler"
             )
         sys.exit(
             run_apart(
@@ -81,11 +83,15 @@ def command(
         from amicity.simulation.model import Simulation
 
         simulation = Simulation(
-            scenario, history=as_json, compare=bool(as_json or trace) and not no_compare
+            scenario, history=as_json, compare=bool(as_json or trace or report) and not no_compare
         )
     with ExitStack() as files:
         if trace:
             simulation.listeners.append(files.enter_context(trace_writer(trace)))
+        if report:
+            from amicity.dashboard.report import report_writer
+
+            simulation.listeners.append(files.enter_context(report_writer(report, scenario)))
         if has_timeline:
             simulation.listeners.append(Timeline(show == "situations" or (is_long and not show)))
         result = simulation.run()

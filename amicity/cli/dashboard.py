@@ -1,0 +1,105 @@
+import contextlib
+import sys
+import webbrowser
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from amicity.cli._broker import takes_credentials
+from amicity.cli._scenario import takes_scenario
+from amicity.errors import InputError
+from amicity.graph.text import extension
+
+if TYPE_CHECKING:
+    from amicity.dashboard.runs import Run
+
+_HEAD_START_SECONDS = 2
+_TRACE_EXTENSIONS = (".jsonl", ".ndjson", ".json", ".trace")
+
+# The options of `run`. Its argument is optional here, and may be a trace.
+_SCENARIO_OPTIONS = click.command("")(takes_scenario(print)).params[1:]
+
+
+@click.command(
+    "dashboard", params=[click.Argument(["scenario"], required=False), *_SCENARIO_OPTIONS]
+)
+@click.option("--no-compare", is_flag=True, help="Save time: no chart of detection delay.")
+@click.option("--broker", metavar="URL", help="Watch the agents on this broker, read-only.")
+@click.option("--port", type=click.IntRange(0, 65535), help="Default: 8350, or the next free one.")
+@click.option("--host", default="127.0.0.1", help="Listen here; beyond this machine, with a token.")
+@click.option(
+    "--open/--no-open", "opens", default=None, help="Open a browser. Default: in a terminal."
+)
+@takes_credentials
+def command(
+    scenario: str | None,
+    broker: str | None,
+    port: int | None,
+    host: str,
+    opens: bool | None,
+    credentials: dict[str, str | None],
+    **options: Any,
+) -> None:
+    """Show what each agent knows, and why, in a browser.
+
+    SCENARIO is a file, the name of a bundled one such as going-out, or a trace (.jsonl) that
+    `amicity run --trace` wrote.
+    """
+    if (scenario is None) == (broker is None):
+        raise InputError("name a scenario, a trace or else a --broker: amicity dashboard going-out")
+    if broker is None:
+        _refuse(credentials, "--broker")
+    run = (
+        _watch(broker or "", credentials, options) if scenario is None else _open(scenario, options)
+    )
+    try:
+        _serve(run, host, port, sys.stdout.isatty() if opens is None else opens)
+    finally:
+        run.stop()
+
+
+def _open(name: str, options: dict[str, Any]) -> "Run":
+    from amicity.dashboard.runs import SavedRun, SimulatedRun
+
+    if extension(name) in _TRACE_EXTENSIONS:
+        _refuse(options, "a scenario")
+        return SavedRun(name)
+    runs: list[Run] = []
+    start = takes_scenario(
+        lambda loaded, no_compare: runs.append(SimulatedRun(loaded, not no_compare))
+    )
+    start(scenario=name, **options)
+    return runs[0]
+
+
+def _watch(url: str, credentials: dict[str, str | None], options: dict[str, Any]) -> "Run":
+    from amicity.dashboard.live import LiveRun
+    from amicity.device.broker import Broker
+
+    _refuse(options, "a scenario")
+    return LiveRun(Broker.from_url(url, **credentials))
+
+
+def _refuse(options: dict[str, Any], owner: str) -> None:
+    for name, value in options.items():
+        if value is not False and value not in (None, ()):
+            flag = "set" if name == "settings" else name.replace("_", "-")
+            raise InputError(f"--{flag} goes with {owner}")
+
+
+def _serve(run: "Run", host: str, port: int | None, opens: bool) -> None:
+    from amicity.dashboard import server
+
+    token = server.token_for(host)
+    with server.listen(host, port) as listener:
+        serving = server.server_for(lambda: run, token)
+        # A short run is then laid out as a whole, and a broker has had time to refuse us.
+        if run.finished.wait(_HEAD_START_SECONDS) and run.is_live:
+            raise InputError(run.problem)
+        address = server.address_of(listener, token)
+        click.echo(address)
+        click.echo("The dashboard is at this address. Ctrl-C stops it.", err=True)
+        if opens:
+            webbrowser.open(address)
+        with contextlib.suppress(KeyboardInterrupt):
+            serving.run(sockets=[listener])

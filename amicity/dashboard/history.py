@@ -1,0 +1,231 @@
+"""A trace, indexed so that any moment of it can be shown."""
+
+import bisect
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from operator import itemgetter
+from typing import NamedTuple
+
+from amicity.agent.clock import MILLISECOND, NEVER, SECOND
+from amicity.agent.spec import AgentSpec, Rule
+from amicity.graph.facts import Edge, Fact
+from amicity.simulation.trace import Record
+from amicity.simulation.trace_reading import rule_from
+
+MAX_ENTRIES = 2_000_000
+TOO_LONG = f"Only the start is shown: the whole has more than {MAX_ENTRIES:,} entries."
+MAX_FACTS_TO_PLAN = 60  # of one agent, for a layout that suits the whole run
+
+METRICS = ("messages", "bytes", "work", "facts")
+_INCIDENTS = {
+    *("started", "changed", "ended", "notify", "publish", "problem"),
+    *("joined", "left", "partition", "crash", "restart"),
+}
+time_of = itemgetter(0)
+
+
+class FactEvent(NamedTuple):
+    at_us: int
+    agent: str
+    event: str  # added, renewed, dropped or forgot; or crash, which drops everything
+    fact: Fact = ("", "", "")
+    origin: str = ""
+    inferred: bool = False
+
+
+class Incident(NamedTuple):
+    """Anything to tell of that is not the change of a fact."""
+
+    at_us: int
+    record: Record
+
+
+class Message(NamedTuple):
+    at_us: int
+    sender: str
+    context: str
+    to: str | None
+    size_bytes: int
+    arrivals: tuple[tuple[str, int], ...]
+    has_news: bool  # or else it is upkeep
+
+
+@dataclass
+class Situation:
+    agent: str
+    pattern: str
+    things: tuple[tuple[str, str], ...]
+    reports: list[Incident]  # its start, and each change
+    end_us: int = NEVER
+
+    @property
+    def start_us(self) -> int:
+        return self.reports[0].at_us
+
+    def report_at(self, at_us: int) -> Record:
+        return self.reports[bisect.bisect_right(self.reports, at_us, 1, key=time_of) - 1].record
+
+
+@dataclass
+class AgentHistory:
+    description: Record
+    events: list[FactEvent] = field(default_factory=list)
+    situations: list[Situation] = field(default_factory=list)
+    samples: list[tuple[int, ...]] = field(default_factory=list)  # the time, then METRICS
+    edges_to_plan: dict[Edge, None] = field(default_factory=dict)
+    rules: dict[str, Rule] = field(default_factory=dict)  # see `History.rule`
+    open: dict[object, list[Situation]] = field(default_factory=dict)
+
+    def active(self, at_us: int) -> list[Situation]:
+        return [one for one in self.situations if one.start_us <= at_us < one.end_us]
+
+
+class History:
+    """A listener to the trace. It only grows, and takes no more once it `is_full`.
+
+    With `specs`, its rules have their engines' keys, which a trace leaves out.
+    """
+
+    def __init__(self, specs: Iterable[AgentSpec] = ()) -> None:
+        self._specs = specs
+        self.title = self.description = ""
+        self.seed: int | None = None
+        self.start: datetime | None = None
+        self.agents: dict[str, AgentHistory] = {}
+        self.story: list[FactEvent | Incident] = []
+        self.incidents: list[Incident] = []
+        self.situations: list[Situation] = []
+        self.messages: list[Message] = []
+        self.totals: list[tuple[int, ...]] = []  # as an agent's samples
+        self.detections: list[Incident] = []
+        self.checks: list[Incident] = []
+        self.moments: list[int] = []  # where a step stops
+        self.end_us = self.size = self.longest_flight_us = 0
+
+    @property
+    def is_full(self) -> bool:
+        return self.size >= MAX_ENTRIES
+
+    def __call__(self, record: Record) -> None:
+        if self.is_full:
+            return
+        self.size += 1
+        event = record["event"]
+        if event == "header":
+            self._begin(record)
+            return
+        at_us = self.end_us = round(record["t"] * SECOND)
+        if event in ("added", "renewed", "dropped", "forgot"):
+            self._note_fact(at_us, record)
+        elif event == "sent":
+            self._note_message(at_us, record)
+        elif event == "sample":
+            self._note_sample(at_us, record["agents"])
+        elif event == "detected":
+            self.detections.append(Incident(at_us, record))
+        elif event == "check":
+            judged_us = at_us if record.get("at") is None else round(record["at"] * SECOND)
+            self.checks.append(Incident(min(at_us, judged_us), record))
+        elif event in _INCIDENTS:
+            self._note_incident(Incident(at_us, record))
+
+    def rule(self, agent: str, pattern: str) -> Rule | None:
+        told = self.agents[agent]
+        if pattern not in told.rules and pattern in told.description["patterns"]:
+            told.rules[pattern] = rule_from(pattern, told.description["patterns"][pattern])
+        return told.rules.get(pattern)
+
+    def clock(self, at_us: int, decimals: int = 0) -> str:
+        """The time of day if the run has one, or else the time since its start."""
+        passed = timedelta(microseconds=at_us)
+        moment = self._date(at_us)
+        text = f"{moment:%H:%M:%S.%f}"[: 9 + decimals if decimals else 8]
+        if self._date(self.end_us).date() == self._date(0).date():
+            return text
+        return f"{moment:%b} {moment.day} {text}" if self.start else f"day {passed.days + 1} {text}"
+
+    def _date(self, at_us: int) -> datetime:
+        start = self.start or datetime.min
+        return start + min(timedelta(microseconds=at_us), datetime.max - start)
+
+    def _begin(self, header: Record) -> None:
+        self.title, self.description = header["scenario"], header["description"]
+        self.seed = header["seed"]
+        if header.get("start"):
+            self.start = datetime.fromisoformat(header["start"]).replace(tzinfo=None)
+        self.agents = {name: AgentHistory(told) for name, told in header["agents"].items()}
+        for spec in self._specs:
+            self.agents[spec.name].rules = {rule.name: rule for rule in spec.rules}
+
+    def _tell(self, entry: FactEvent | Incident) -> None:
+        self.story.append(entry)
+        if self.moments and self.moments[-1] // MILLISECOND == entry.at_us // MILLISECOND:
+            self.moments.pop()
+        self.moments.append(entry.at_us)
+
+    def _note_fact(self, at_us: int, record: Record) -> None:
+        name, fact = record["agent"], tuple(record["fact"])
+        change = FactEvent(at_us, name, record["event"], fact, record["origin"], record["inferred"])
+        agent = self.agents[name]
+        agent.events.append(change)
+        if len(agent.edges_to_plan) <= MAX_FACTS_TO_PLAN:
+            agent.edges_to_plan[fact] = None
+        if change.event != "renewed":
+            self._tell(change)
+
+    def _note_message(self, at_us: int, record: Record) -> None:
+        arrivals = tuple((name, round(t * SECOND)) for name, t in record["arrives"])
+        route = record["agent"], record["context"], record.get("to")
+        has_news = '"changes":' in record["data"]
+        self.messages.append(Message(at_us, *route, record["bytes"], arrivals, has_news))
+        self.size += len(arrivals) // 2
+        for _, arrival_us in arrivals:
+            self.longest_flight_us = max(self.longest_flight_us, arrival_us - at_us)
+
+    def _note_sample(self, at_us: int, agents: dict[str, Record]) -> None:
+        rows = {name: itemgetter(*METRICS)(metrics) for name, metrics in agents.items()}
+        for name in rows.keys() & self.agents.keys():
+            self.agents[name].samples.append((at_us, *rows[name]))
+        if rows:
+            self.totals.append((at_us, *map(sum, zip(*rows.values(), strict=True))))
+        self.size += len(rows) // 2
+
+    def _note_incident(self, incident: Incident) -> None:
+        at_us, record = incident
+        self.incidents.append(incident)
+        if record["event"] != "joined" or at_us > SECOND // 10:  # all join as they start
+            self._tell(incident)
+        if record["event"] in ("started", "changed", "ended"):
+            self._note_report(incident)
+        elif record["event"] == "crash":
+            agent = self.agents[record["agent"]]
+            agent.events.append(FactEvent(at_us, record["agent"], "crash"))
+            while agent.open:
+                for situation in agent.open.popitem()[1]:
+                    situation.end_us = at_us
+
+    def _note_report(self, incident: Incident) -> None:
+        at_us, record = incident
+        name, pattern = record["agent"], record["pattern"]
+        agent, rule = self.agents[name], self.rule(name, pattern)
+        own = rule.match.variables if rule and rule.match and rule.expect else record["bindings"]
+        things = tuple((k, v) for k, v in record["bindings"].items() if k in own and k[:1] == "?")
+        alike = agent.open.setdefault((pattern, things), [])
+        if record["event"] == "started":
+            alike.append(Situation(name, pattern, things, [incident]))
+            agent.situations.append(alike[-1])
+            self.situations.append(alike[-1])
+        elif alike:
+            # Partial matches may bind the same things, and differ only in what they miss.
+            missing = record["suggestions"]
+            situation = max(alike, key=lambda one: one.reports[-1].record["suggestions"] == missing)
+            if record["event"] == "changed":
+                situation.reports.append(incident)
+            else:
+                situation.end_us = at_us
+                alike.remove(situation)
+        if not alike:
+            del agent.open[pattern, things]
+        if len(agent.edges_to_plan) <= MAX_FACTS_TO_PLAN:
+            agent.edges_to_plan.update(dict.fromkeys(map(tuple, record["suggestions"])))

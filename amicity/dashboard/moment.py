@@ -1,0 +1,119 @@
+"""How things stood at one time of a history. Going on is cheap; going back starts again."""
+
+import bisect
+from collections import Counter
+from typing import NamedTuple
+
+from amicity.dashboard.history import FactEvent, History, time_of
+from amicity.graph.facts import Fact
+
+
+class Network:
+    """Who is in which context, who is down, and who has a situation."""
+
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self._rewind()
+
+    def _rewind(self) -> None:
+        self.contexts: dict[str, set[str]] = {}  # one that is down stays where it was
+        self.contexts_of: dict[str, set[str]] = {}
+        self.down: dict[str, str] = {}  # with the cause
+        self.side_of: dict[str, int] = {}  # under a partition; those in no group have none
+        self.situation_counts: Counter[str] = Counter()
+        self._seen = 0
+
+    def go_to(self, at_us: int) -> "Network":
+        incidents = self.history.incidents
+        due = bisect.bisect_right(incidents, at_us, key=time_of)
+        if due < self._seen:
+            self._rewind()
+        for _, record in incidents[self._seen : due]:
+            event, agent = record["event"], record.get("agent", "")
+            if event == "joined":
+                self.contexts.setdefault(record["context"], set()).add(agent)
+                self.contexts_of.setdefault(agent, set()).add(record["context"])
+            elif event == "left":
+                self.contexts.get(record["context"], set()).discard(agent)
+                self.contexts_of.get(agent, set()).discard(record["context"])
+            elif event in ("started", "ended"):
+                self.situation_counts[agent] += 1 if event == "started" else -1
+            elif event == "crash":
+                self.down[agent] = record["cause"]
+                del self.situation_counts[agent]
+            elif event == "restart":
+                self.down.pop(agent, None)
+                for context in self.contexts_of.pop(agent, ()):
+                    self.contexts[context].discard(agent)
+            elif event == "partition":
+                groups = enumerate(record["groups"])
+                self.side_of = {name: side for side, group in groups for name in group}
+        self._seen = due
+        return self
+
+
+class Held(NamedTuple):
+    """A fact as an agent holds it."""
+
+    fact: Fact
+    kind: str  # own, inferred or received
+    supports: tuple[FactEvent, ...]  # the last word of each origin
+    counts: bool  # False where a later fact of a single-valued relation stands in its place
+
+    @property
+    def origins(self) -> str:
+        words = {_origin(support) for support in self.supports}
+        return ", ".join(sorted(words, key=lambda word: (word.startswith("from "), word)))
+
+
+def _origin(support: FactEvent) -> str:
+    if support.origin != support.agent:
+        return f"from {support.origin}"
+    return "inferred" if support.inferred else "own"
+
+
+class Memory:
+    """The facts of one agent."""
+
+    def __init__(self, history: History, agent: str) -> None:
+        self.history = history
+        self.agent = agent
+        self.supports: dict[Fact, dict[str, FactEvent]] = {}
+        self.seen = 0
+        self._held: dict[Fact, Held] | None = None
+
+    def go_to(self, at_us: int) -> "Memory":
+        events = self.history.agents[self.agent].events
+        due = bisect.bisect_right(events, at_us, key=time_of)
+        if due != self.seen:
+            self._held = None
+        if due < self.seen:
+            self.supports, self.seen = {}, 0
+        for change in events[self.seen : due]:
+            if change.event == "crash":
+                self.supports = {}
+            elif change.event in ("added", "renewed"):
+                self.supports.setdefault(change.fact, {})[change.origin] = change
+            elif change.fact in self.supports:
+                self.supports[change.fact].pop(change.origin, None)
+                if not self.supports[change.fact]:
+                    del self.supports[change.fact]
+        self.seen = due
+        return self
+
+    @property
+    def held(self) -> dict[Fact, Held]:
+        if self._held is None:
+            single = self.history.agents[self.agent].description["single"]
+            rivals = sorted((self._stated_us(f), f) for f in self.supports if f[1] in single)
+            latest = {fact[:2]: fact for _, fact in rivals}
+            self._held = {}
+            for fact, supports in self.supports.items():
+                own = supports.get(self.agent)
+                kind = "received" if own is None else "inferred" if own.inferred else "own"
+                counts = latest.get(fact[:2], fact) == fact
+                self._held[fact] = Held(fact, kind, tuple(supports.values()), counts)
+        return self._held
+
+    def _stated_us(self, fact: Fact) -> int:
+        return max(support.at_us for support in self.supports[fact].values())

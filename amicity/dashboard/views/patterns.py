@@ -1,0 +1,177 @@
+"""An agent's patterns, why each does or does not hold, and its facts as a list."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from amicity.agent.clock import SECOND, format_duration
+from amicity.agent.why import Case
+from amicity.dashboard.history import AgentHistory, History
+from amicity.dashboard.markup import Content, Html, action, joined, tag
+from amicity.dashboard.moment import Held
+from amicity.dashboard.views.picture import nodes_of
+from amicity.dashboard.views.wording import bindings_text, counted, edge_text, empty, shortened
+from amicity.dashboard.what_if import Difference, Edit
+from amicity.graph.facts import Edge, Fact, is_path, is_variable
+from amicity.graph.printing import format_edges
+from amicity.simulation.trace import Record
+
+_MOST_PATTERNS = 60
+_MOST_FACTS = 60
+_MOST_NODES_FOUND = 12
+_MOST_DIFFERENCES = 12
+_FINE_FRACTION = re.compile(r"(\d\.\d\d)\d+s\b")
+
+
+def patterns_view(agent: AgentHistory, now_us: int, chosen: str | None) -> Html:
+    holding = Counter(situation.pattern for situation in agent.active(now_us))
+    names = list(dict.fromkeys([*agent.description["patterns"], *holding]))
+    if not names:
+        return empty("It has no pattern to show.")
+    rows = [
+        tag(
+            f"button.pattern.{'holds' * (name in holding)}.{'chosen' * (name == chosen)}",
+            tag("span", name),
+            tag("small", "holds" * (name in holding), f" ×{holding[name]}" * (holding[name] > 1)),
+            data_do=action("pattern", name),
+            aria_pressed=str(name == chosen).lower(),
+        )
+        for name in names[:_MOST_PATTERNS]
+    ]
+    return tag("div.patterns", rows)
+
+
+def definition_view(described: Record) -> Html:
+    rows = [(key, described.get(key)) for key in ("match", "expect", "where")]
+    rows += [("unless", text) for text in described["unless"]]
+    for key in ("for", "cooldown"):
+        rows.append((key, described[key] and format_duration(round(described[key] * SECOND))))
+    rows.append(("engine", described["engine"] != "merge" and described["engine"]))
+    terms = ([tag("dt", key), tag("dd", _statements(text))] for key, text in rows if text)
+    return tag("dl.definition", terms)
+
+
+def _statements(text: str) -> Content:
+    """One a line, and no break inside a variable or an arrow."""
+    lines = shortened(text, 600).split("; ")
+    return (tag("div", ([tag("span", word), " "] for word in line.split(" "))) for line in lines)
+
+
+def why_view(cases: Sequence[Case], chosen: int = 0, can_edit: bool = False) -> Html:
+    """One case in full, and a button for each of the others."""
+    case = cases[chosen]
+    verdict = _FINE_FRACTION.sub(r"\1s", case.verdict).replace(
+        "and has matched for 0s", "as of now"
+    )
+    rows = [
+        tag("li.has", tag("b", "✓"), tag("div", edge_text(edge), " ", tag("small", ", ".join(by))))
+        for edge, by in case.solved
+    ]
+    for edge in case.missing:
+        offer = _add_button(edge) if can_edit else None
+        words = tag("div", edge_text(edge), " ", tag("small", "missing"))
+        rows.append(tag("li.lacks", tag("b", "○"), words, offer))
+    others = [
+        tag(
+            f"button.chip.{'chosen' * (number == chosen)}",
+            shortened(", ".join(other.bindings.values()), 40) or str(number + 1),
+            title=bindings_text(other.bindings),
+            data_do=action("case", number),
+        )
+        for number, other in enumerate(cases)
+    ]
+    return tag(
+        f"div.why.{'holds' * case.holds}",
+        tag("p.verdict", shortened(verdict[:1].upper() + verdict[1:]), "."),
+        tag("p.muted", bindings_text(case.bindings)) if case.bindings else None,
+        tag("ul", rows),
+        tag("div.chips", others) if len(cases) > 1 else None,
+    )
+
+
+def _add_button(edge: Edge) -> Html | None:
+    if is_variable(edge[0]) or is_path(edge[1]) or is_variable(edge[2]):
+        return None
+    return tag("button.chip", "add", title="What if it knew this?", data_do=action("add", edge))
+
+
+def _fitting(held: Mapping[Fact, Held], search: str) -> list[Held]:
+    words = search.casefold().split()
+    return [one for f, one in held.items() if all(w in " ".join(f).casefold() for w in words)]
+
+
+def found_nodes_view(held: Mapping[Fact, Held], search: str) -> Html:
+    wanted = search.strip().casefold()
+    found = sorted((node for node in nodes_of(held) if wanted in node.casefold()), key=len)
+    chips = [
+        tag("button.chip", shortened(node, 40), data_do=action("focus", node))
+        for node in found[:_MOST_NODES_FOUND]
+    ]
+    return tag("div.chips", chips, tag("span.muted", f"{counted(len(found), 'node')} found"))
+
+
+def facts_view(history: History, held: Mapping[Fact, Held], search: str, can_edit: bool) -> Html:
+    """The latest first."""
+    fitting = _fitting(held, search) if search else list(held.values())
+    rows = []
+    for one in fitting[: -_MOST_FACTS - 1 : -1]:
+        is_stated = can_edit and not all(support.inferred for support in one.supports)
+        remove = tag("button.chip", "remove", data_do=action("remove", one.fact))
+        cells: list[Content] = [
+            edge_text(one.fact),
+            tag(f"small.{one.kind}", shortened(one.origins), ", superseded" * (not one.counts)),
+            tag("time", history.clock(max(support.at_us for support in one.supports))),
+            remove if is_stated else None,
+        ]
+        rows.append(tag("tr", (tag("td", cell) for cell in cells)))
+    if not rows:
+        return empty("No fact has these words." if held else "None at this moment.")
+    more = len(fitting) - len(rows)
+    return joined(
+        [tag("table.facts", tag("tbody", rows)), empty(f"And {more:,} more.") if more else None]
+    )
+
+
+def edits_view(history: History, edits: Sequence[Edit], found: Sequence[Difference] | None) -> Html:
+    """`found` is None while the runs are not over."""
+    if not edits:
+        return Html()
+    rows = [
+        tag(
+            "li",
+            tag("time", history.clock(at_us)),
+            tag(
+                "span",
+                tag("em", agent),
+                f" {change.operation}s ",
+                shortened(format_edges(change.edges)),
+            ),
+            tag("button.chip", "undo", data_do=action("undo", number)),
+        )
+        for number, (at_us, agent, change) in enumerate(edits)
+    ]
+    results = [
+        tag(
+            "li",
+            tag("time", history.clock(at_us)),
+            tag(
+                "span",
+                tag("em", agent),
+                ": ",
+                shortened(text),
+                " ",
+                tag("small", bindings_text(dict(things))),
+            ),
+            data_do=action("visit", at_us, agent),
+        )
+        for at_us, agent, text, things in (found or ())[:_MOST_DIFFERENCES]
+    ]
+    if found is None:
+        summary = "Working out the rest of the run…"
+    elif found:
+        summary = f"{counted(len(found), 'difference')} from the original run"
+    else:
+        summary = "The same situations start and end as in the original run."
+    return joined(
+        [tag("ol.story.edits", rows), tag("h3", summary), tag("ol.story.differences", results)]
+    )

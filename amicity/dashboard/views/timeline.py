@@ -1,0 +1,99 @@
+"""The whole run on one line: a lane for each pattern, and one for checks and faults."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from amicity.dashboard.history import History, Situation
+from amicity.dashboard.markup import Html, action, tag
+from amicity.dashboard.views.wording import bindings_text, counted, shortened
+from amicity.dashboard.what_if import Edit
+from amicity.graph.printing import format_edges
+
+SLIDER_STEPS = 10_000
+
+_MOST_LANES = 5
+_CELLS = 400  # marks closer than one cell are drawn as one
+_SIGN_CELLS = 70
+_FAULTS = {"crash": "crashes", "restart": "starts again"}
+
+
+def timeline_view(history: History, length_us: int, edits: Sequence[Edit] = ()) -> Html:
+    lanes: dict[str, list[Situation]] = {}
+    for situation in history.situations:
+        lanes.setdefault(situation.pattern, []).append(situation)
+    if len(lanes) > _MOST_LANES:
+        rest = [lanes.pop(name) for name in list(lanes)[_MOST_LANES - 1 :]]
+        merged = sorted((one for lane in rest for one in lane), key=lambda one: one.start_us)
+        lanes[f"{len(rest)} other patterns"] = merged
+    rows = [_lane(name, list(_bars(history, lane, length_us))) for name, lane in lanes.items()]
+    if signs := _signs(history, length_us, edits):
+        rows.append(_lane("checks, faults", signs))
+    times = [tag("span", history.clock(length_us * n // 4, length_us < 4e6)) for n in range(5)]
+    return tag("div.lanes", rows, tag("div.lane.axis", tag("span"), tag("div", times)))
+
+
+def slider_view(now_us: int, length_us: int, clock: str) -> Html:
+    return tag(
+        "input.slider",
+        type="range",
+        max=SLIDER_STEPS,
+        value=round(now_us / length_us * SLIDER_STEPS),
+        aria_label="Time",
+        aria_valuetext=clock,
+    )
+
+
+def _lane(name: str, marks: list[Html]) -> Html:
+    return tag("div.lane", tag("span", name, title=name), tag("div", marks))
+
+
+def _bars(history: History, situations: list[Situation], length_us: int) -> Iterator[Html]:
+    runs: list[tuple[Situation, int, int]] = []  # the first of those that touch, their end, count
+    for one in situations:
+        end_us = min(one.end_us, length_us)
+        if runs and one.start_us <= runs[-1][1] + length_us // _CELLS:
+            runs[-1] = runs[-1][0], max(runs[-1][1], end_us), runs[-1][2] + 1
+        else:
+            runs.append((one, end_us, 1))
+    for first, end_us, count in runs:
+        title = f"{history.clock(first.start_us)} {first.agent} notices {first.pattern}"
+        title += f" ({bindings_text(dict(first.things))})" * bool(first.things)
+        title += f", and {counted(count - 1, 'more situation')}" * (count > 1)
+        left, width = first.start_us / length_us, (end_us - first.start_us) / length_us
+        yield tag(
+            "button.bar",
+            style=f"left:{left:.2%};width:{width:.2%}",
+            title=title,
+            data_do=action("visit", first.start_us, first.agent, first.pattern),
+        )
+
+
+def _signs(history: History, length_us: int, edits: Sequence[Edit]) -> list[Html]:
+    # Where several fall together, the one of the lowest rank is drawn and all are named.
+    found: list[tuple[int, int, str, str, str, str]] = []
+    for at_us, agent, change in edits:
+        text = f"what if: {change.operation} {format_edges(change.edges)}"
+        found.append((0, at_us, "edit", "?", agent, text))
+    for at_us, check in history.checks:
+        rank, style, sign = (3, "passed", "✓") if check["passed"] else (1, "failed", "✕")
+        found.append((rank, at_us, style, sign, check["agent"], f"{style}: {check['check']}"))
+    for at_us, record in history.incidents:
+        if record["event"] in _FAULTS:
+            text = f"{record['agent']} {_FAULTS[record['event']]}"
+            found.append((2, at_us, "fault", "!", record["agent"], text))
+        elif record["event"] == "partition":
+            text = "the network splits" if record["groups"] else "the network heals"
+            found.append((2, at_us, "fault", "!", "", text))
+    cells: dict[int, list[tuple[int, int, str, str, str, str]]] = {}
+    for entry in sorted(found):
+        cells.setdefault(math.floor(entry[1] / length_us * _SIGN_CELLS), []).append(entry)
+    return [
+        tag(
+            f"button.mark.{style}",
+            sign,
+            style=f"left:{at_us / length_us:.2%}",
+            title=shortened("; ".join([f"{history.clock(at_us)} {text}", *(o[5] for o in rest)])),
+            data_do=action("visit", at_us, agent),
+        )
+        for (_, at_us, style, sign, agent, text), *rest in cells.values()
+    ]

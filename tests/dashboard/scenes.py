@@ -1,0 +1,97 @@
+"""Scenarios for the dashboard's tests, and a way to run them."""
+
+import json
+
+from amicity.dashboard.runs import SimulatedRun
+from amicity.files.examples import file_or_example
+from amicity.files.scenarios import load_scenario
+
+MARKUP = "<img src=x onerror=alert(1)>"
+BRACES = "{b} {{1+1}} ${a} `c` </script>"
+
+TROUBLED = """
+name: Troubled
+until: 10m
+network: {latency: 50ms}
+agents:
+  hall:
+    contexts: [home]
+    facts: Ada (-is-in-> hall) (-owns-> bag) -carries-> bag -tagged-> Ada -sees-> Ada
+  porch: {contexts: [home], facts: porch -light-> on}
+  hub:
+    contexts: [home]
+    profile: {facts: 40}
+    facts: hall -part-of-> flat -part-of-> house
+    patterns:
+      at-home:
+        match: ?who -is-in-> ?room -/part-of+/-> house
+        do: [{infer: "?who -is-> home"}]
+      lit: ?place -light-> on
+events:
+  - {at: 1m, partition: [[porch]]}
+  - {at: 2m, crash: hall}
+  - {at: 6m, restart: hall}
+  - {at: 7m, heal: true}
+checks:
+  - {agent: hub, knows: Ada -is-> away, at: 1m}
+"""
+
+
+def run_of(scenario, **parameters):
+    run = SimulatedRun(load_scenario(file_or_example(str(scenario)), False, parameters))
+    assert run.finished.wait(120)
+    assert not run.problem
+    return run
+
+
+def written(folder, scenario):
+    path = folder / "scenario.yaml"
+    path.write_text(scenario if isinstance(scenario, str) else json.dumps(scenario))
+    return path
+
+
+def building(rooms=1000):
+    """One agent with four facts a room."""
+    facts = [
+        f"room {n} (-is-on-> floor {n % 10}) (-isa-> room) -has-> sensor {n} -reads-> {n % 7}"
+        for n in range(rooms)
+    ]
+    watch = {"match": "room 77 -has-> ?sensor", "expect": "?sensor -calibrated-by-> Ada"}
+    keeper = {"facts": "; ".join(facts), "patterns": {"uncalibrated": watch}}
+    return {"name": "Building", "until": "1m", "agents": {"keeper": keeper}}
+
+
+def hostile_trace(folder):
+    """Every text of a trace is markup, or looks like a template."""
+    pattern = {"match": f'?x -"{BRACES}"-> "{MARKUP}"', "expect": f'?x -"{MARKUP}"-> "{BRACES}"'}
+    pattern |= {"missing": [1, 1], "unless": [], "for": 0, "cooldown": 0, "engine": "merge"}
+    agent = {"capacity": 4, "relay": False, "single": [], "patterns": {MARKUP: pattern}}
+    header = {"format": "amicity-trace", "version": 1, "seed": 0, "start": None}
+    header |= {"scenario": MARKUP, "description": BRACES, "agents": {MARKUP: agent, BRACES: agent}}
+    metrics = {"messages": 1, "bytes": 2, "work": 3, "facts": 1}
+    subject = '"\ud800\0</svg>'
+    records = {
+        "header": header,
+        "joined": {"context": MARKUP},
+        "added": {"fact": [subject, BRACES, MARKUP], "origin": BRACES, "inferred": False},
+        "sent": {"context": MARKUP, "to": BRACES, "bytes": 1, "arrives": [], "data": MARKUP},
+        "started": {
+            "bindings": {"?x": subject},
+            "k": 1,
+            "suggestions": [[subject, MARKUP, BRACES]],
+        },
+        "detected": {"delay": 0.5},
+        "notify": {"text": MARKUP + BRACES},
+        "publish": {"topic": BRACES, "payload": MARKUP},
+        "problem": {"kind": "input", "text": MARKUP},
+        "partition": {"groups": [[MARKUP], [BRACES]]},
+        "sample": {"agents": {MARKUP: metrics, BRACES: metrics}},
+        "check": {"check": MARKUP, "passed": False, "details": [MARKUP, BRACES]},
+        "end": {"t": 5, "passed": False},
+    }
+    common = {"t": 0.5, "agent": MARKUP, "pattern": MARKUP}
+    path = folder / "hostile.jsonl"
+    path.write_text(
+        "".join(json.dumps({**common, "event": e, **r}) + "\n" for e, r in records.items())
+    )
+    return path

@@ -1,0 +1,279 @@
+"""Drives the dashboard in headless Chromium. Every page must stay clean and offline."""
+
+import re
+import shutil
+import threading
+
+import pytest
+
+from amicity.dashboard import server
+from amicity.dashboard.live import LiveRun
+from amicity.dashboard.runs import SavedRun
+from amicity.device.broker import Broker
+from tests.dashboard.scenes import BRACES, MARKUP, building, hostile_trace, run_of, written
+from tests.device.mosquitto import Mosquitto
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+PATIENCE_MS = 30_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    expect.set_options(timeout=PATIENCE_MS)
+    with playwright.sync_playwright() as driver:
+        running = driver.chromium.launch(executable_path=program, args=FLAGS)
+        yield running.new_context(viewport={"width": 1366, "height": 900})
+        running.close()
+
+
+@pytest.fixture(scope="session")
+def site():
+    """Its address, and a list whose last run it shows."""
+    runs = []
+    with server.listen("127.0.0.1", 0) as listener:
+        serving = server.server_for(lambda: runs[-1], "the token")
+        thread = threading.Thread(target=serving.run, args=([listener],), daemon=True)
+        thread.start()
+        yield server.address_of(listener, "the token"), runs
+        serving.should_exit = True
+        thread.join(10)
+
+
+@pytest.fixture
+def page(browser, site):
+    page, faults, addresses = browser.new_page(), [], []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("console", lambda entry: entry.type == "error" and faults.append(entry.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: (faults.append("a script ran"), dialog.dismiss()))
+    page.on("request", lambda request: addresses.append(request.url))
+    page.on("websocket", lambda socket: addresses.append(socket.url))
+    yield page
+    page.close()
+    assert faults == []
+    ours = re.escape(site[0].split("/")[2])
+    assert addresses
+    assert [
+        one for one in addresses if not re.match(rf"(http|ws)://{ours}/|file:|blob:", one)
+    ] == []
+
+
+@pytest.fixture
+def show(page, site, caplog):
+    def show(run):
+        site[1][:] = [run]
+        page.goto(site[0])
+        page.wait_for_function("window.did_handshake")
+
+    yield show
+    assert [entry.getMessage() for entry in caplog.get_records("call") if entry.exc_info] == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        press(page, name)
+    return download.value.path().read_bytes()
+
+
+def clock(page):
+    return page.locator(".region-clock time")
+
+
+def node_places(page):
+    return page.locator(".node > rect").evaluate_all(
+        """boxes => Object.fromEntries(boxes.map(box => {
+            const {x, y} = box.getBoundingClientRect();
+            return [box.previousSibling.textContent, [x + scrollX, y + scrollY]];
+        }))"""
+    )
+
+
+def test_step_inspect_and_rewind(page, show, going_out):
+    show(going_out)
+    expect(page.locator(".region-heading")).to_have_text("What phone knows6 facts")
+    before = node_places(page)
+    press(page, "Step")
+    expect(page.locator(".caption")).to_have_text("kitchen knows Emily –is-in→ kitchen")
+    expect(page.locator(".flight.news title")).to_contain_text(["kitchen to phone"])
+    expect(page.locator(".flight.news circle")).to_have_count(1)
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".region-heading")).to_contain_text("7 facts")
+
+    page.locator(".bar[title*='forgot-something']").click()
+    expect(page.locator(".caption")).to_contain_text("Before you go: Emily -has-> keys")
+    expect(page.locator(".edge.solved")).to_have_count(3)
+    expect(page.locator(".edge.missing title")).to_have_text(["Emily -has-> keys (missing)"])
+    expect(page.locator(".edge.missing .line")).to_have_css("stroke-dasharray", "6px, 4px")
+    expect(page.locator(".edge.solved .line").first).to_have_css("stroke-dasharray", "none")
+    expect(page.locator(".why .has").last).to_have_text("✓Emily –has→ wallet from bag")
+    assert len(before) == 10
+    assert before.items() <= node_places(page).items()
+
+    page.locator(".pattern", has_text="stove-unattended").click()
+    expect(page.locator(".verdict")).to_contain_text("waits 8m59.99s more because of 'for'")
+    page.get_by_role("button", name="bag", exact=True).click()
+    expect(page.locator(".region-facts")).to_contain_text("wallet –pin→ 4711")
+
+    page.locator(".slider").fill("5000")
+    expect(page.locator(".region-facts")).to_contain_text("umbrella")
+    slider = page.locator(".slider").bounding_box()
+    page.mouse.move(slider["x"] + slider["width"] / 2, slider["y"] + 10)
+    page.mouse.down()
+    page.mouse.move(slider["x"] + slider["width"] / 12, slider["y"] + 10, steps=5)
+    page.mouse.up()
+    expect(clock(page)).to_contain_text("08:02:")
+    expect(page.locator(".region-heading")).to_have_text("What bag knows2 facts")
+    expect(page.locator(".chart b")).to_have_text(
+        ["Messages sent", "Bytes sent", "Work", "Facts held", "Detection delay"]
+    )
+
+
+def test_play_reseed_reset_play_gives_the_command_lines_trace(
+    page, show, going_out, command, tmp_path
+):
+    show(going_out)
+    press(page, "Play")
+    expect(page.locator(".region-story")).to_contain_text("kitchen knows Emily")
+    press(page, "Pause")
+    page.get_by_label("A fact").fill("Emily -has-> keys")
+    press(page, "Add fact")
+    expect(page.locator(".region-edits")).to_contain_text("forgot-something no longer starts")
+    page.get_by_label("Seed").fill("7")
+    expect(page.locator(".region-edits")).to_be_empty()
+    press(page, "Reset")
+    expect(page.locator(".caption")).to_contain_text("Press Play")
+    expect(page.locator(".region-heading")).to_have_text("What phone knows6 facts")
+    page.locator(".speed").click()
+    page.get_by_role("option", name="3,600× faster").click()
+    press(page, "Play")
+    expect(clock(page)).to_have_text("08:30:00.000")
+    expect(page.get_by_role("button", name="Play", exact=True)).to_be_visible()
+    command("run", "going-out", "--seed", 7, "--trace", tmp_path / "seven.jsonl")
+    assert downloaded(page, "Trace") == (tmp_path / "seven.jsonl").read_bytes() != going_out.trace()
+    assert b"seed 7" in downloaded(page, "Report")
+
+
+def test_what_if(page, show, going_out):
+    show(going_out)
+    page.locator(".bar[title*='forgot-something']").click()
+    page.locator(".lacks").get_by_role("button", name="add").click()
+    expect(page.locator(".verdict")).to_contain_text("nothing is missing")
+    expect(page.locator(".differences")).to_contain_text("forgot-something now ends at 08:05:00")
+    expect(page.locator(".pill")).to_have_text("5 of 6 checks passed")
+    page.locator(".facts tr", has_text="wallet").get_by_role("button").click()
+    expect(page.locator(".edits")).to_contain_text("bag removes Emily -has-> wallet")
+    expect(page.locator(".edge.missing title")).to_have_text(["Emily -has-> wallet (missing)"])
+    page.get_by_label("A fact").fill("Emily -has->")
+    press(page, "Remove fact")
+    expect(page.locator(".region-edits .alert")).to_contain_text("column")
+
+    typed = page.get_by_label("Try a pattern")
+    typed.fill("?x -keeps-off-> rain")
+    expect(page.locator(".region-trial h3")).to_have_text("2 complete matches")
+    typed.press_sequentially(" -is-> wet")
+    expect(page.locator(".edge.missing title")).to_have_text(["rain -is-> wet (missing)"])
+    typed.press_sequentially(" (")
+    expect(page.locator(".region-trial .alert")).to_be_visible()
+
+
+def test_faults_show_on_a_phone(page, show, troubled):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    show(troubled)
+    page.locator(".mark[title*='hall crashes']").click()
+    expect(page.locator(".region-graph")).to_have_text("It is down, and knows nothing.")
+    expect(page.locator(".agent.down .name")).to_have_text("hall")
+    expect(page.locator(".agent .side")).to_have_text(["A", "B", "A"])
+    press(page, "hub")
+    expect(page.locator(".graph")).to_have_attribute("viewBox", re.compile(r"\S+ \S+ 444 "))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def assert_stays_text(page):
+    expect(page).to_have_title(f"{MARKUP} · amicity")
+    expect(page.locator(".amicity img, .amicity script")).to_have_count(0)
+    for place in (".story", ".checks", ".why", ".graph", ".rings", ".chart .legend", ".plot svg"):
+        expect(page.locator(place).first).to_contain_text(MARKUP)
+    for place in (".masthead", ".story", ".checks", ".why", ".graph", ".rings"):
+        expect(page.locator(place).first).to_contain_text(BRACES)
+    for tip in (".bar", ".mark", ".dot"):
+        assert MARKUP in page.locator(tip).first.get_attribute("title")
+
+
+def test_labels_stay_text_in_a_saved_trace_and_its_report(page, show, tmp_path):
+    show(SavedRun(hostile_trace(tmp_path)))
+    assert_stays_text(page)
+    expect(page.get_by_label("A fact")).to_have_count(0)
+    page.get_by_label("Try a pattern").fill(f'?x -> "{MARKUP}" -"{MARKUP}"-> ?y')
+    expect(page.locator(".region-trial .lacks")).to_contain_text(MARKUP)
+    (tmp_path / "report.html").write_bytes(downloaded(page, "Report"))
+    page.goto((tmp_path / "report.html").as_uri())
+    assert_stays_text(page)
+
+
+def test_a_thousand_agents_and_four_thousand_facts(page, show, tmp_path):
+    scenario = building()
+    scenario["agents"]["lamp"] = {"count": 999, "topology": "line", "facts": "{self} -is-> off"}
+    show(run_of(written(tmp_path, scenario | {"until": "1s"})))
+    expect(page.locator(".region-heading")).to_contain_text("4,000 facts")
+    expect(page.locator(".overview i")).to_have_count(1000)
+    expect(page.locator(".edge.missing")).to_have_count(1)
+    page.get_by_label("Search its facts").fill("sensor 903")
+    press(page, "sensor 903")
+    expect(page.locator(".node.focus > text")).to_have_text("sensor 903")
+    page.locator(".node", has_text="room 903").click()
+    expect(page.locator(".node.focus > text")).to_have_text("room 903")
+    assert page.locator(".node").count() <= 16
+    page.get_by_label("Find an agent").fill("lamp-777")
+    press(page, "lamp-777")
+    expect(page.locator(".context h3").first).to_have_text("lamp-776~lamp-777")
+    assert page.locator(".amicity *").count() < 3000
+
+
+HALL = """
+name: hall
+contexts: [home]
+expose: [situations, facts]
+facts: Ada -has-> wallet -pin-> 4711
+private: ["?x -pin-> $y"]
+inputs: [{topic: hall/seen, set: "{value} -is-in-> hall"}]
+patterns:
+  leaving: {match: "?who -is-in-> hall", expect: "?who -has-> keys"}
+"""
+
+
+def test_a_live_agent(page, show, tmp_path):
+    (tmp_path / "hall.yaml").write_text(HALL)
+    with Mosquitto(tmp_path) as broker, broker.client() as sensor:
+        run = LiveRun(Broker.from_url(broker.url))
+        try:
+            show(run)
+            expect(page.locator(".region-agents")).to_contain_text("No agent has been heard from")
+            with broker.agent(tmp_path / "hall.yaml"):
+                expect(page.locator(".region-facts")).to_contain_text("Ada –has→ wallet")
+                sensor.publish("hall/seen", "Ada")
+                expect(page.locator(".pattern.holds")).to_contain_text("leaving")
+                expect(page.locator(".edge.missing title")).to_have_text(
+                    "Ada -has-> keys (missing)"
+                )
+                expect(page.locator(".chart").first).to_contain_text("Messages sent")
+                assert not re.search(r"\b4711\b|pin", page.locator(".board").text_content())
+                expect(
+                    page.get_by_role("button", name=re.compile("add|remove", re.I))
+                ).to_have_count(0)
+            expect(page.locator(".agent.down .name")).to_have_text("hall")
+        finally:
+            run.stop()
