@@ -11,13 +11,15 @@ from amicity.files.scenarios import SCENARIO_KEYS, read_scenario
 from amicity.files.scope import Scope
 from amicity.files.yaml_tree import read_yaml
 from amicity.graph.files import read_graph
+from amicity.graph.notation import SeveralGraphs, read_all
+from amicity.graph.text import read_text
 
 
 def check_file(path: str, allow_code: bool) -> str:
     """Says in a few words what the file holds, or raises InputError."""
     path = file_or_example(path)
     if os.path.splitext(path)[1].lower() not in (".yaml", ".yml"):
-        return f"a graph or pattern of {len(read_graph(path))} edges"
+        return _check_graphs(path)
     tree = read_yaml(path)
     keys = tree.mapping().keys()
     if not keys:
@@ -40,3 +42,11 @@ def check_file(path: str, allow_code: bool) -> str:
     else:
         spec = read_agent(Layers().add(library_keys(tree)), Scope(allow_code, {"self": "self"}))
     return f"an agent or library (patterns: {len(spec.rules)}, inputs: {len(spec.inputs)})"
+
+
+def _check_graphs(path: str) -> str:
+    try:
+        return f"a graph or pattern of {len(read_graph(path))} edges"
+    except SeveralGraphs:
+        graphs = read_all(read_text(path), variables=False, file=path)
+        return f"named graphs ({', '.join(graphs)})"

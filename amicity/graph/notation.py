@@ -18,6 +18,10 @@ _VARIABLE_INSIDE = re.compile(r"(?<!\w)[?$][\w#]|^\?\s|\s\?$")
 _STRAY_RELATION = re.compile(r"(?:^|\s)-[^\W\d]|[^\W\d]-(?:\s|$)")
 
 
+class SeveralGraphs(InputError):
+    """The text is sound, but a name is needed to choose from it."""
+
+
 def read_one(
     text: str, name: str | None, *, variables: bool, file: str | None = None, first_line: int = 1
 ) -> list[Edge]:
@@ -27,7 +31,7 @@ def read_one(
         return next(iter(graphs.values()), [])
     if name is None:
         cause = f"holds several graphs; choose one with --name or name=: {', '.join(graphs)}"
-        raise InputError(cause if file else f"the text {cause}", file)
+        raise SeveralGraphs(cause if file else f"the text {cause}", file)
     if normal(name) not in graphs:
         raise InputError(f"no graph is named '{name}'{did_you_mean(name, graphs)}", file)
     return graphs[normal(name)]
