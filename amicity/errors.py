@@ -16,8 +16,9 @@ def printable(text: str) -> str:
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or else the choices."""
     known = sorted(choices)
-    if close := difflib.get_close_matches(word[:100], known, n=1):
-        return f"; did you mean '{close[0]}'?"
+    by_folded = {choice.casefold(): choice for choice in known}
+    if close := difflib.get_close_matches(word[:100].casefold(), by_folded, n=1):
+        return f"; did you mean '{by_folded[close[0]]}'?"
     more = ", ..." if len(known) > 30 else ""
     return f"; choose from: {', '.join(known[:30])}{more}" if known else ""
 

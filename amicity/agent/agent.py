@@ -16,7 +16,6 @@ from amicity.agent.effects import (
     Effect,
     FactChange,
     Notify,
-    Problem,
     Publish,
     Report,
     WakeAt,
@@ -34,19 +33,15 @@ from amicity.agent.happenings import (
     Start,
     Vanished,
 )
-from amicity.agent.inputs import Input
 from amicity.agent.interests import InterestIndex, interests_in
 from amicity.agent.knowledge import Knowledge, Support
 from amicity.agent.reasoning import Reasoner
+from amicity.agent.senses import Senses
 from amicity.agent.sharing.exchange import Exchange
 from amicity.agent.sharing.neighbourhood import Neighbourhood, Roster
 from amicity.agent.situations import Doubts, Transition, Watch
 from amicity.agent.spec import Action, AgentSpec
-from amicity.errors import InputError
-from amicity.graph.facts import Fact, is_variable, normal
-
-_MAX_TOPICS_KEPT = 1024
-_LONGEST_PAYLOAD_KEPT = 32
+from amicity.graph.facts import Fact, is_variable
 
 
 class Agent:
@@ -81,8 +76,7 @@ class Agent:
             (i, edge) for edge in spec.follow for i in interests_in([edge])
         )
         self._contexts_changed = True
-        self._inputs_by_topic: dict[str, list[tuple[Input, dict[str, str]]]] = {}
-        self._meanings: dict[DeviceMessage, list[Change | Problem | None]] = {}
+        self.senses = Senses(spec.inputs)
         self._clocked = [w for w in self.reasoner.watches if w.next_turn_us(0) != NEVER]
         self._turn_us = NEVER  # when the time of day next matters
         self._turn_is_awaited = False
@@ -110,16 +104,6 @@ class Agent:
             for _, situation in sorted(watch.situations.items())
             if situation.started
         ]
-
-    def inputs_for(self, topic: str) -> list[tuple[Input, dict[str, str]]]:
-        """The inputs that take a topic, each with what it captures from it."""
-        found = self._inputs_by_topic.get(topic)
-        if found is None:
-            if len(self._inputs_by_topic) >= _MAX_TOPICS_KEPT:
-                self._inputs_by_topic.clear()
-            tried = [(one, one.captures(normal(topic))) for one in self.spec.inputs]
-            found = self._inputs_by_topic[topic] = [(i, c) for i, c in tried if c is not None]
-        return found
 
     def handle(self, now_us: int, happening: Happening) -> list[Effect]:
         """`now_us` comes from a clock that never jumps or runs backwards."""
@@ -195,28 +179,11 @@ class Agent:
             self._turn_us = self.now_us + min(w.next_turn_us(wall_us) for w in self._clocked)
 
     def _read(self, message: DeviceMessage) -> None:
-        for meaning in self._meanings.get(message) or self._interpret(message):
+        for meaning in self.senses.read(message, self.now_us + self.wall_offset_us):
             if isinstance(meaning, Change):
                 self._change(meaning)
-            elif meaning is not None:
+            else:
                 self._effects.append(meaning)
-
-    def _interpret(self, message: DeviceMessage) -> list[Change | Problem | None]:
-        meanings: list[Change | Problem | None] = []
-        inputs = self.inputs_for(message.topic)
-        for one, captures in inputs:
-            try:
-                meanings.append(one.change(captures, message, self.now_us + self.wall_offset_us))
-            except InputError as error:
-                if not any(isinstance(meaning, Problem) for meaning in meanings):
-                    meanings.append(Problem("input", f"passed over {message.topic}: {error}"))
-        # Most sensors say the same few short things over and over.
-        is_timeless = not any(one.where and one.where.turns_us for one, _ in inputs)
-        if is_timeless and len(message.payload) <= _LONGEST_PAYLOAD_KEPT:
-            if len(self._meanings) >= _MAX_TOPICS_KEPT:
-                self._meanings.clear()
-            self._meanings[message] = meanings
-        return meanings
 
     def _change(self, change: Change) -> None:
         if change.operation == "remove":

@@ -21,7 +21,8 @@ Pair = tuple[str, str] | None  # the two ends of a ground; None if it could be a
 class Conclusions:
     """What one rule has inferred."""
 
-    def __init__(self, watch: Watch, knowledge: Knowledge) -> None:
+    def __init__(self, watch: Watch, knowledge: Knowledge, is_recursive: bool) -> None:
+        self.is_recursive = is_recursive
         self.watch = watch
         self.knowledge = knowledge
         self.drawn: dict[Key, tuple[Reading, list[Fact]]] = {}
@@ -66,7 +67,8 @@ class Conclusions:
             del self._chains[pair][fact]
             if not self._chains[pair]:
                 del self._chains[pair]
-        if chain is not None:  # else the fact is gone, and the situations on it are about to change
+        # If the fact is gone, or the rule recursive, its conclusions are about to be drawn again.
+        if chain is not None and not self.is_recursive:
             for key in [*self._resting_on.get(pair, ()), *self._resting_on.get(None, ())]:
                 self._support(key)
 
@@ -78,7 +80,10 @@ class Conclusions:
             chain = chain.union(*self._chains.get(pair, {}).values())
         source, support = (self.watch.rule.name, key), Support(self._stated_us[key], None, chain)
         for fact in facts:
-            if self.knowledge.supports.get(fact, {}).get(source) != support:
+            old = self.knowledge.supports.get(fact, {}).get(source)
+            if old and old.chain != chain and not self.is_recursive:
+                self.knowledge.drop(fact, source)  # so that recursive rules above it redraw
+            if old != support:
                 self.knowledge.put(fact, source, support)
 
 

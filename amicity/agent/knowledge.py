@@ -37,8 +37,12 @@ class Knowledge:
             supports = self.supports[fact] = {}
             if fact[1] in self.single:
                 self._rivals.setdefault(fact[:2], {})[fact] = None
+        # What followed from the fact now rests on something else, as if it had gone and come.
+        is_replaced = False
+        for other in supports.values() if type(source) is str else ():
+            is_replaced |= other.chain != support.chain
         supports[source] = support
-        self.touched.setdefault(fact, False)
+        self.touched[fact] = is_replaced or self.touched.get(fact, False)
         if source == self.name:
             self._stated.setdefault(fact[:2], {})[fact] = None
         if source == self.name or type(source) is tuple:

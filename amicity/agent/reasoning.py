@@ -36,10 +36,13 @@ class Reasoner:
         self.due: dict[Watch, None] = {}
         self.unfinished: dict[Watch, int] = {}  # with the work allowed for their next try
         self._inferring, self._recursive = order_by_feeding([w for w in self.watches if w.infers])
-        self.conclusions = {watch: Conclusions(watch, knowledge) for watch in self._inferring}
+        self.conclusions = {
+            w: Conclusions(w, knowledge, w in self._recursive) for w in self._inferring
+        }
         self._timers = timers
         self._emit = emit
         self._must_redraw = False
+        self._hopeless: set[Watch] = set()  # too costly, and no fact of theirs has changed since
 
     def wake(self, watch: Watch, key: Key | None) -> None:
         """A timer has come: a situation's, or with None the one to go on with unfinished work."""
@@ -123,28 +126,33 @@ class Reasoner:
                         present = knowledge.counts(fact)
                     if watch.detector.change(fact, present):
                         self.due[watch] = None
+                        self._hopeless.discard(watch)
 
     def _update(self, watch: Watch, now_us: int, wall_us: int) -> bool:
         """Whether the watch is up to date. If not, it goes on later and meanwhile says nothing."""
         allowed = self.unfinished.get(watch)
-        if allowed is not None and (watch, None) in self._timers.times:
+        if allowed and ((watch, None) in self._timers.times or watch in self._hopeless):
             return False
-        self.work.left = allowed = allowed or WORK_PER_TURN
+        self.work.left = min(allowed or WORK_PER_TURN, MAX_WORK_PER_TURN)
         try:
             watch.detector.update(wall_us)
         except OutOfWork:
-            self.unfinished[watch] = min(2 * allowed, MAX_WORK_PER_TURN)
-            if allowed < MAX_WORK_PER_TURN:
-                self._timers.set((watch, None), now_us + MILLISECOND)
-            elif watch.detector.graph.size != watch.size_at_last_try:
-                watch.size_at_last_try = watch.detector.graph.size
-                self._timers.set((watch, None), now_us + MINUTE)
-                advice = "it says nothing until its facts are fewer; name more concepts in it"
-                self._emit(Problem("work", f"{watch.rule.name} has too many matches: {advice}"))
+            self._put_off(watch, allowed or WORK_PER_TURN, now_us)
             return False
-        if self.unfinished:
-            self.unfinished.pop(watch, None)
+        if allowed:
+            del self.unfinished[watch]
         return True
+
+    def _put_off(self, watch: Watch, allowed: int, now_us: int) -> None:
+        self.unfinished[watch] = 2 * min(allowed, MAX_WORK_PER_TURN)
+        if allowed < MAX_WORK_PER_TURN:
+            self._timers.set((watch, None), now_us + MILLISECOND)
+            return
+        self._hopeless.add(watch)
+        self._timers.set((watch, None), now_us + MINUTE)
+        if allowed == MAX_WORK_PER_TURN:
+            advice = "it says nothing until its facts are fewer; name more concepts in it"
+            self._emit(Problem("work", f"{watch.rule.name} has too many matches: {advice}"))
 
     def _redraw(self, now_us: int, wall_us: int) -> None:
         waiting = {watch: list(self.conclusions[watch].drawn) for watch in self._recursive}

@@ -43,10 +43,7 @@ class Watch:
         self.situations: dict[Key, Situation] = {}
         self.cooling_until_us: dict[Key, int] = {}
         self.held: dict[Key, None] = {}  # ready but for a doubt
-        self.size_at_last_try = 0  # of the graph, when the rule last proved too costly
-        self.is_paused = (
-            False  # nothing starts: the agent has restarted, and its facts may be stale
-        )
+        self.is_paused = False  # after a restart, while the agent's facts may be stale
         self.stepped: dict[Key, None] | None = None  # gathers keys, if someone asks for them
         self._timers = timers
         self._doubts = doubts

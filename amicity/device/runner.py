@@ -183,7 +183,7 @@ class Runner:
                     listener(topic, payload)
             if len(topic) > _MAX_TOPIC_CHARACTERS:
                 self.connection.drop(f"its topic has more than {_MAX_TOPIC_CHARACTERS} characters")
-            elif kind is None and self.agent.inputs_for(topic):
+            elif kind is None and self.agent.senses.inputs_for(topic):
                 self.readings += 1
                 text = payload.decode(errors="surrogateescape")
                 self.inbox.put(DeviceMessage(topic, text, retained))

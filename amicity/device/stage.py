@@ -85,7 +85,7 @@ class Stage:
 
     def hand_over(self, message: DeviceMessage) -> None:
         for runner in self.runners.values():
-            if runner.agent.inputs_for(message.topic):
+            if runner.agent.senses.inputs_for(message.topic):
                 runner.inbox.put(message)
 
     async def settle(self) -> None:

@@ -88,6 +88,8 @@ def parse_yaml(text: str, file: str) -> Node:
         cause = f"not valid YAML: {error.problem} {error.context or ''}".rstrip()
         if "\t" in line[: len(line) - len(line.lstrip())]:
             cause = "YAML is indented with spaces, not tabs"
+        elif ":\u00a0" in text:
+            cause += "; a no-break space follows a colon in this file, where a plain one is needed"
         elif _NEEDS_QUOTES.search(line):
             cause += f"; YAML reads ? * {{ [ and ': ' specially here, so {_QUOTE_ADVICE}"
         raise InputError(cause, file, mark.line + 1, mark.column + 1, line) from None

@@ -108,4 +108,4 @@ class Bus:
         near = self._listeners.get("", {}) | self._listeners.get(topic, {})
         for at in (at for at, character in enumerate(topic) if character == "/"):
             near |= self._listeners.get(topic[:at], {})
-        return [station for station in near if station.agent.inputs_for(topic)]
+        return [station for station in near if station.agent.senses.inputs_for(topic)]

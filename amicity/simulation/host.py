@@ -61,7 +61,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         self.is_up = True
         self.deliver(Start(self.model.start_us + self.model.agenda.now_us))
         for topic, payload in self.model.bus.retained.items():
-            if self.agent.inputs_for(topic):
+            if self.agent.senses.inputs_for(topic):
                 self.deliver(DeviceMessage(topic, payload, retained=True))
 
     def crash(self, cause: str = "crash") -> None:

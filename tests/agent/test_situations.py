@@ -123,3 +123,18 @@ def test_a_costly_pattern_goes_on_later_and_meanwhile_misses_nothing(monkeypatch
     result = watching(pattern, "at: 1, add: n0 (-wants-> n300) -wants-> moon", facts=chain)
     assert story(result) == ["1 started p n0 moon"]
     assert result.situations[0]["t"] > 1
+
+
+def test_a_hopeless_pattern_warns_once_and_recovers(monkeypatch):
+    monkeypatch.setattr("amicity.agent.reasoning.WORK_PER_TURN", 10)
+    monkeypatch.setattr("amicity.agent.reasoning.MAX_WORK_PER_TURN", 40)
+    chain = "; ".join(f"n{n} -to-> n{n + 1}" for n in range(300))
+    pattern = {"match": "?who -wants-> ?goal", "expect": "?who -/to+/-> ?goal"}
+    events = [
+        "at: 1, add: n0 -wants-> moon",
+        "at: 5m, add: x -to-> y",
+        "at: 9m, remove: n3 -to-> n4",
+    ]
+    result = watching(pattern, *events, facts=chain)
+    assert [problem["kind"] for problem in result.problems] == ["work"]
+    assert story(result) == ["540 started p n0 moon"]

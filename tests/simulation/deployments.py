@@ -12,6 +12,7 @@ from random import Random
 from amicity.agent.agent import Agent
 from amicity.agent.clock import SECOND
 from amicity.agent.happenings import Start, Tick
+from amicity.agent.interests import Interest
 from amicity.files.scenarios import read_scenario
 from amicity.files.yaml_tree import parse_yaml
 from amicity.simulation.model import Simulation
@@ -53,7 +54,7 @@ def random_event(random, names, contexts, faults):
     return event | {kind: random.choice(contexts) if kind in ("join", "leave") else True}
 
 
-def random_deployment(seed, faults):
+def random_deployment(seed, faults, patterns=PATTERNS):
     random = Random(seed)
     names = [f"agent{n}" for n in range(random.randint(2, 6))]
     contexts = [f"c{n}" for n in range(random.randint(1, len(names)))]
@@ -67,7 +68,7 @@ def random_deployment(seed, faults):
             "relay": on_ring or random.random() < 0.3,
             "facts": [random_fact(random) for _ in range(random.randint(0, 3))],
             "private": [PRIVATE],
-            "patterns": dict(enumerate(random.sample(PATTERNS, random.randint(0, 3)))),
+            "patterns": dict(enumerate(random.sample(patterns, random.randint(0, 3)))),
         }
     events = [random_event(random, names, contexts, faults) for _ in range(random.randint(5, 30))]
     tree = {"seed": seed, "lease": "30s", "agents": agents, "events": events}
@@ -120,6 +121,10 @@ def central_agent(spec, scenario):
     return agent
 
 
+def received_copies(agent):
+    return [key[1] for key in agent.exchange.copies if not isinstance(key, Interest)]
+
+
 def check_deployment(seed, faults=True):
     scenario = random_deployment(seed, faults)
     simulation = Simulation(scenario, compare=not faults)
@@ -134,7 +139,7 @@ def check_deployment(seed, faults=True):
     for spec in (spec for spec in scenario.agents if spec.name in running):
         agent, central = simulation.hosts[spec.name].agent, central_agent(spec, scenario)
         assert agent.active() == central.active(), f"seed {seed}: {spec.name}'s situations"
-        held = {*agent.knowledge.facts(), *(fact for _, fact in agent.exchange.held)}
+        held = {*agent.knowledge.facts(), *received_copies(agent)}
         assert held <= set(central.knowledge.facts()), f"seed {seed}: {spec.name} has leftovers"
         if simulation.reference:
             twin = simulation.reference.twins[spec.name].agent

@@ -9,7 +9,7 @@ from amicity.matching.completion import Allowance, OutOfWork, shared_plan
 from amicity.matching.incremental import LiveMatches
 from amicity.matching.search import Found
 
-_WORK_FOR_ONE_FACT = 100_000  # beyond this, matching starts afresh when there is time
+_WORK_BETWEEN_UPDATES = 200_000  # beyond this, matching starts afresh when there is time
 
 
 class Incremental:
@@ -19,11 +19,11 @@ class Incremental:
         self.interests = interests_in(pattern)
         self._plan = shared_plan(pattern.edges)
         self._live = LiveMatches(graph, self._plan, 0 if rule.match else rule.missing[-1])
+        self._live.search.allow(_WORK_BETWEEN_UPDATES)
         self._work = work
 
     def change(self, fact: Fact, present: bool) -> None:
         search = self._live.search
-        search.allow(_WORK_FOR_ONE_FACT)
         before = search.work
         if present:
             self._live.add(fact)
@@ -38,6 +38,7 @@ class Incremental:
             before = live.search.work
             live.rescan()
             self._work.pay(live.search.work - before, live.stale)
+        live.search.allow(_WORK_BETWEEN_UPDATES)
         changes = [(self._finding(found), came) for found, came in live.changes.items()]
         live.changes.clear()
         return changes

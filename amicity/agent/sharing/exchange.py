@@ -214,7 +214,8 @@ class Exchange:
                     self._offer_fact(key, (), now_us)
         if self._rescan:
             links, self._rescan = self._rescan, {}
-            for key in self._offerable():
+            offered = [k for link in links for k in link.offered if not isinstance(k, Interest)]
+            for key in dict.fromkeys([*self._offerable(), *offered]):
                 self._offer_fact(key, links, now_us)
 
     def _update_thresholds(self) -> None:
