@@ -94,7 +94,7 @@ def command(
             simulation.listeners.append(files.enter_context(report_writer(report, scenario)))
         if has_timeline:
             simulation.listeners.append(Timeline(show == "situations" or (is_long and not show)))
-        result = simulation.run()
+        result = simulation.run() if broker is not None else simulation.run(bool(trace or report))
     for problem in () if has_timeline else result.problems:
         click.echo(printable(f"warning: {problem['agent']}: {problem['text']}"), err=True)
     if as_json:

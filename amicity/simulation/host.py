@@ -34,6 +34,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         self.messages = self.bytes = self.bytes_received = self.peak_facts = self.dropped = 0
         self._earlier_work = 0
         self._inbox: deque[Happening] = deque()
+        self._contexts: set[str] = set()  # as the bus has them
         self._is_busy = False
         self._radio_free_us = 0
         self._alarm_us = NEVER  # the earliest wake-up on the agenda
@@ -60,14 +61,14 @@ class Host(mesa.Agent):  # type: ignore[misc]
     def start(self, _: object = None) -> None:
         self.is_up = True
         self.deliver(Start(self.model.start_us + self.model.agenda.now_us))
-        for topic, payload in self.model.bus.retained.items():
+        for topic, payload in self.model.bus.retained.items() if self.spec.inputs else ():
             if self.agent.senses.inputs_for(topic):
                 self.deliver(DeviceMessage(topic, payload, retained=True))
 
     def crash(self, cause: str = "crash") -> None:
         """All that the agent knew is gone, and it tells nobody."""
-        for context in list(self.model.bus.members):
-            self.model.bus.move(self, context, joined=False)
+        while self._contexts:
+            self.model.bus.move(self, self._contexts.pop(), joined=False)
         self.model.record_crash(self, cause)
         self.boots += 1
         self._earlier_work = self.work
@@ -138,7 +139,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
                 self._send(effect)
             elif type(effect) is not WakeAt and (model.listeners or type(effect) is not FactChange):
                 if type(effect) is ContextChange:
-                    model.bus.move(self, effect.context, effect.joined)
+                    self._move(*effect)
                 elif type(effect) is Publish:
                     model.publish(self, effect)
                 model.record(self, effect)
@@ -154,6 +155,14 @@ class Host(mesa.Agent):  # type: ignore[misc]
         battery = self.spec.profile.battery_joules
         if battery is not None and self.energy >= battery:
             self.crash("battery")
+
+    def _move(self, context: str, joined: bool) -> None:
+        model = self.model
+        member: Any
+        for member in () if model.leases else model.bus.members.get(context, {}).values():
+            member.count_greetings(model.agenda.now_us)  # to those who were there to hear them
+        model.bus.move(self, context, joined)
+        (self._contexts.add if joined else self._contexts.discard)(context)
 
     def _wake(self, at_us: int) -> None:
         if at_us != self._alarm_us:

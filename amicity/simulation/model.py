@@ -23,6 +23,7 @@ from amicity.simulation.behaviour import events_of
 from amicity.simulation.bus import Bus
 from amicity.simulation.checks import Checker, Verdict, judged_at_us
 from amicity.simulation.convergence import is_converged
+from amicity.simulation.garbage import seldom_collecting
 from amicity.simulation.host import Host
 from amicity.simulation.loops import LoopGuard
 from amicity.simulation.reference import Reference
@@ -40,6 +41,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     the accuracy against a central agent that is told everything.
     """
 
+    @seldom_collecting()
     def __init__(
         self,
         script: Scenario,
@@ -104,7 +106,11 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         """Seconds since the start."""
         return self.agenda.now_us / SECOND
 
-    def run(self) -> Result:
+    @seldom_collecting()
+    def run(self, sampled: bool = True) -> Result:
+        """Unless `sampled`, the `datacollector` and the trace get only the last sample."""
+        if not sampled:
+            self.sampler.next_us = NEVER
         while self.running:
             self.step()
         return self.result
@@ -112,6 +118,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def step(self) -> None:
         self.advance(self.sampler.next_us)
 
+    @seldom_collecting()
     def advance(self, to_us: int) -> None:
         """Run all that is due up to and at this time, or to the end if that comes first."""
         agenda, until_us = self.agenda, self.script.until_us

@@ -139,7 +139,7 @@ def _run_part(options: _Options, part: Part) -> Result:
             compare=options.compare,
             leases=part.leases,
             roster=part.roster,
-        ).run()
+        ).run(sampled=False)
 
 
 def joined(scenario: Scenario, finished: Iterable[tuple[Part, Result]]) -> Result:

@@ -39,8 +39,13 @@ class CountedSimulation(Simulation):
         super().record(host, effect)
 
     def step(self) -> None:
-        self._mind_the_time()
-        super().step()
+        """In slices of about a tenth of a second, so that even upkeep alone meets the timeout."""
+        to_us, slice_us = 0, SECOND
+        while self.running:
+            began = time.monotonic()
+            self.advance(to_us := to_us + slice_us)
+            slice_us = 2 * slice_us if time.monotonic() - began < 0.1 else slice_us // 2 + 1
+            self._mind_the_time()
 
     def _count(self, name: str) -> None:
         self._counts[name] += 1

@@ -40,7 +40,7 @@ def measure(setup: Setup, run: Run) -> Measures:
             with finding_with(copies.find):
                 script = load_scenario(copies.of(setup.scenario), setup.allow_code, run.settings)
             simulation = CountedSimulation(script, run.seed, setup.compare, setup.timeout_us)
-            simulation.run()
+            simulation.run(sampled=False)
         except InputError as error:
             error.file = copies.originals.get(error.file or "", error.file)
             raise
