@@ -48,7 +48,7 @@ def write_manifest(folder: Path, request: Request, grid: Grid) -> None:
         "software": {
             "amicity": amicity.__version__,
             "python": platform.python_version(),
-            "platform": platform.platform(),
+            "platform": platform.system(),
             **{package: metadata.version(package) for package in _PACKAGES},
         },
     }

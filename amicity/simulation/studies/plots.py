@@ -24,6 +24,7 @@ MAX_TICKS = 12
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^v"
+_DASHES = ("-", "--", ":", "-.")
 _STYLE: Any = {
     "text.parse_math": False,  # labels are the user's text
     "font.size": 9,
@@ -100,8 +101,10 @@ def _draw_panel(
             [below, above],
             color=_COLOURS[number % len(_COLOURS)],
             marker=_MARKERS[number % len(_MARKERS)],
-            markersize=4.5,
-            linestyle="-" if amounts else "none",
+            markersize=5,
+            # Hollow and dashed, so that series with the same values do not hide each other.
+            fillstyle="none" if number else "full",
+            linestyle=_DASHES[number % len(_DASHES)] if amounts else "none",
             linewidth=1.2,
             capsize=3,
         )

@@ -1,0 +1,181 @@
+"""The city in one process, how its cost grows, and what a second worker gains.
+
+python -m benchmarks.bench_scale [HOMES]
+
+Each city runs in a fresh process, which prints its figures as JSON.
+"""
+
+import json
+import math
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.measuring import duration, print_table, verdict
+
+MILLION = 1_000_000
+STUDY = "{scenario: city, set: {homes: 40}, seeds: 10, compare: false, plots: {}}"
+
+# Assumed of one broker, not measured.
+CONNECTIONS_PER_BROKER = 50_000
+MESSAGES_PER_BROKER_SECOND = 20_000
+
+
+def run_city(settings: dict[str, object], traced: bool) -> dict[str, float]:
+    from amicity.files.examples import file_or_example
+    from amicity.files.scenarios import load_scenario
+    from amicity.simulation.studies.counting import CountedSimulation
+    from amicity.simulation.trace import trace_writer
+
+    began, imports_mb = time.process_time(), peak_mb()
+    simulation = CountedSimulation(
+        load_scenario(file_or_example("city"), False, settings), 1, False
+    )
+    with trace_writer(os.devnull) as write:
+        simulation.listeners += [write] * traced
+        result = simulation.run(sampled=False)
+    assert result.passed
+    links = sum(len(host.agent.exchange.links) for host in simulation.hosts.values()) // 2
+    received = sum(metrics["bytes_received"] for metrics in result.agents.values())
+    costs = {"seconds": time.process_time() - began, "mb": peak_mb(), "imports_mb": imports_mb}
+    return simulation.measures() | costs | {"links": links, "received": received}
+
+
+def peak_mb() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def city(settings: dict[str, object], traced: bool = False) -> dict[str, float]:
+    words = [
+        sys.executable,
+        "-m",
+        "benchmarks.bench_scale",
+        "--one",
+        json.dumps([settings, traced]),
+    ]
+    return json.loads(subprocess.run(words, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def print_runs(runs: dict[str, dict[str, float]]) -> None:
+    counts = ("agent_count", "links", "event_count", "situations", "messages")
+    print_table(
+        ["Run", "Agents", "Links", "Events", "Situations", "Messages", "CPU time", "Peak memory"],
+        [
+            [
+                name,
+                *(f"{run[n]:,}" for n in counts),
+                duration(run["seconds"]),
+                f"{run['mb']:.0f} MB",
+            ]
+            for name, run in runs.items()
+        ],
+    )
+
+
+def print_targets(runs: dict[str, dict[str, float]]) -> None:
+    def own_mb(run: dict[str, float]) -> float:
+        return max(run["mb"] - run["imports_mb"], 1)
+
+    whole, tenth, short, long = list(runs.values())[:4]
+    figures = [
+        ("The city's time", whole["seconds"], 60, " s"),
+        ("The city's memory", whole["mb"], 1500, " MB"),
+        ("Ten times the agents: time", whole["seconds"] / tenth["seconds"], 12, "x"),
+        ("Ten times the agents: memory, less imports", own_mb(whole) / own_mb(tenth), 12, "x"),
+        ("Ten times the events: time", long["seconds"] / short["seconds"], 12, "x"),
+        ("Ten times the events: memory, less imports", own_mb(long) / own_mb(short), 12, "x"),
+    ]
+    print_table(
+        ["Figure", "Measured", "At most", "Verdict"],
+        [
+            [name, f"{x:,.1f}{u}", f"{most:,}{u}", verdict(x <= most)]
+            for name, x, most, u in figures
+        ],
+    )
+
+
+def print_workers() -> None:
+    seconds, tables = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.yaml").write_text(STUDY)
+        for count in "12":
+            words = [
+                "study",
+                f"{folder}/study.yaml",
+                "--out",
+                f"{folder}/{count}",
+                "--workers",
+                count,
+            ]
+            began = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-m", "amicity", *words], check=True, capture_output=True
+            )
+            seconds.append(time.perf_counter() - began)
+            tables.append(Path(folder, count, "results.csv").read_bytes())
+    assert tables[0] == tables[1]
+    gain = seconds[0] / seconds[1]
+    print_table(
+        ["A study of 10 runs, by the clock", "One worker", "Two", "Faster by", "Target", "Verdict"],
+        [["Same results", *map(duration, seconds), f"{gain:.2f}x", "1.7x", verdict(gain >= 1.7)]],
+    )
+
+
+def print_million(run: dict[str, float], homes: int) -> None:
+    scale = MILLION / homes
+    agents, messages = run["agent_count"] * scale, run["messages"] * scale / 3600
+    # A greeting is sent once and received by all, so deliveries are counted by their bytes.
+    handled = messages * (1 + run["received"] / run["bytes"])
+    cores = run["seconds"] * scale / 3600
+    print_table(
+        ["A million such homes", "Worked out"],
+        [
+            ["Agents, each with one connection", f"{agents:,.0f}"],
+            ["Messages sent", f"{messages:,.0f} a second"],
+            ["Payload into the brokers", f"{run['bytes'] * scale / 3600 / 1e6:,.0f} MB a second"],
+            ["Payload out of them", f"{run['received'] * scale / 3600 / 1e6:,.0f} MB a second"],
+            ["Payload sent in one home", f"{run['bytes'] / homes * 24 / 1e6:.1f} MB a day"],
+            [
+                f"Brokers, if each holds {CONNECTIONS_PER_BROKER:,} connections",
+                math.ceil(agents / CONNECTIONS_PER_BROKER),
+            ],
+            [
+                f"Brokers, if each moves {MESSAGES_PER_BROKER_SECOND:,} messages a second",
+                math.ceil(handled / MESSAGES_PER_BROKER_SECOND),
+            ],
+            ["Workers to simulate an hour in an hour", math.ceil(cores)],
+            ["Workers to simulate an hour in five minutes", math.ceil(12 * cores)],
+            [
+                "Memory, were it one process",
+                f"{(run['mb'] - run['imports_mb']) * scale / 1000:,.0f} GB",
+            ],
+        ],
+    )
+
+
+def main(homes: int) -> None:
+    few = max(1, homes // 100)
+    runs = {
+        f"{homes:,} homes, one hour": city({"homes": homes}),
+        f"{homes // 10} homes, one hour": city({"homes": homes // 10}),
+        f"{few} homes, one hour, traced": city({"homes": few}, traced=True),
+        f"{few} homes, ten hours, traced": city({"homes": few, "until": "10h"}, traced=True),
+        f"{few} homes, one hour, 1% loss": city({"homes": few, "network.loss": "1%"}),
+        f"{few} homes, one hour, in one context": city({"homes": few, "agents.*.contexts": "city"}),
+    }
+    print_runs(runs)
+    print_targets(runs)
+    print_workers()
+    print_million(next(iter(runs.values())), homes)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--one"]:
+        print(json.dumps(run_city(*json.loads(sys.argv[2]))))
+    else:
+        main(int(sys.argv[1]) if sys.argv[1:] else 1000)
