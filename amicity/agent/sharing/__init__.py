@@ -4,5 +4,6 @@ messages       what goes on the wire
 link           keeps one neighbour's copy of our state right, over a bad network
 neighbourhood  contexts, greetings, leases, and waiting for answers
 exchange       which facts and interests go on which link, and what arrives
+quota          how many costly interests one neighbour is served
 policies       which interests an agent announces
 """

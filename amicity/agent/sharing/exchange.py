@@ -25,6 +25,7 @@ from amicity.agent.sharing.messages import (
     characters_in,
 )
 from amicity.agent.sharing.policies import POLICIES
+from amicity.agent.sharing.quota import Quota
 from amicity.agent.sharing.thresholds import MAX_PATTERN_INTERESTS, Threshold
 from amicity.agent.spec import AgentSpec
 from amicity.errors import InputError
@@ -63,6 +64,7 @@ class Exchange:
         self._private = InterestIndex((interest, True) for interest in private_filters(spec))
         self._wanted: InterestIndex[Link] = InterestIndex()
         self._thresholds: dict[Interest, Threshold] = {}
+        self._quota = Quota()
         self._drops = Drops()
         self._stamp = 0
         self._stale: dict[Key, None] = {}
@@ -141,11 +143,13 @@ class Exchange:
         if had != has:
             link.interest_count += 1 if has else -1
             self._rescan[link] = None
+            is_served = (self._quota.admit if has else self._quota.release)(link, interest)
             if interest.kind != "pattern":
-                (self._wanted.add if has else self._wanted.remove)(interest, link)
+                if is_served:
+                    (self._wanted.add if has else self._wanted.remove)(interest, link)
             elif interest not in self.copies:
                 self._thresholds.pop(interest, None)
-            elif has and interest not in self._thresholds:
+            elif has and is_served and interest not in self._thresholds:
                 self._add_threshold(interest, link)
 
     def _add_threshold(self, interest: Interest, link: Link) -> None:
@@ -256,6 +260,8 @@ class Exchange:
         origin, fact = key
         self.work += 1
         wanting = self._wanted.holders(fact)
+        if self._quota.exceeded:
+            wanting.update(dict.fromkeys(self._quota.exceeded))
         for interest, threshold in self._thresholds.items():
             also = [*also, *self.copies[interest]]
             if threshold.wants(fact):

@@ -15,6 +15,8 @@ from amicity.matching.plan import Plan, members
 MAX_PATTERN_INTERESTS = 64
 MAX_INTEREST_EDGES = 16
 _WORK_FOR_ONE_FACT = 1_000
+_WORK_ON_AVERAGE = 12  # for one fact
+_WORK_SAVED_UP = 2_000
 _MAX_MATCHES = 20_000
 
 
@@ -33,6 +35,7 @@ class Threshold:
             self._live = LiveMatches(Graph(), Plan(pattern.edges), len(pattern) - int(least))
         self._facts: dict[tuple[str, str], dict[Fact, None]] = {}
         self._matches_on: Counter[tuple[str, str]] = Counter()
+        self._credit = _WORK_SAVED_UP
         self.work = 0
 
     def give_up(self) -> None:
@@ -58,8 +61,9 @@ class Threshold:
             return ()
         live.search.allow(_WORK_FOR_ONE_FACT)
         (live.add if present else live.remove)(fact)
-        self.work = live.search.work
-        if live.stale or len(live.matches) > _MAX_MATCHES:
+        spent, self.work = live.search.work - self.work, live.search.work
+        self._credit = min(self._credit + _WORK_ON_AVERAGE, _WORK_SAVED_UP) - spent
+        if live.stale or self._credit < 0 or len(live.matches) > _MAX_MATCHES:
             self.give_up()
             return [fact for facts in self._facts.values() for fact in facts]
         pairs = set()
