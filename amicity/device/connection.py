@@ -26,6 +26,7 @@ MAX_WAITING_BYTES = 8 << 20
 _FIRST_RETRY_S = 0.1
 _KEEPALIVE_S = 15
 _TIMEOUT_S = 5
+_HANG_UP_S = 1
 _MAX_UNACKNOWLEDGED = 20
 _WRONG_CREDENTIALS = ("Bad user name or password", "Not authorized")
 _WRONG_DATE = (9, 10)  # OpenSSL's codes; a Pi may start before its clock is set
@@ -270,6 +271,15 @@ class Connection:
             async with asyncio.timeout(timeout_s):
                 while self.is_up and (self._fleeting.messages or self.has_kept_messages):
                     await asyncio.sleep(0.001)
+
+
+async def hang_up(running: list[asyncio.Task[None]]) -> None:
+    """Ends tasks of `Connection.run`. In Python 3.11 the library's waits can swallow a cancel."""
+    while pending := [task for task in running if not task.done()]:
+        for task in pending:
+            task.cancel()
+        await asyncio.wait(pending, timeout=_HANG_UP_S)
+    await asyncio.gather(*running, return_exceptions=True)
 
 
 async def _until_disconnected(client: aiomqtt.Client) -> None:

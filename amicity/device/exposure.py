@@ -16,7 +16,7 @@ from amicity.agent.effects import Report
 from amicity.agent.spec import AgentSpec, Rule
 from amicity.device import topics
 from amicity.device.broker import Broker
-from amicity.device.connection import Connection
+from amicity.device.connection import Connection, hang_up
 from amicity.device.presence import Presence
 from amicity.errors import InputError
 from amicity.graph.facts import Edge, fill, is_path, is_variable, literal
@@ -226,8 +226,7 @@ async def watch(
                     connection.drop("a view or presence is damaged, or of another format version")
         running.result()
     finally:
-        running.cancel()
-        await asyncio.wait([running])
+        await hang_up([running])
 
 
 def _read_update(topic: str, payload: bytes) -> View | Presence:

@@ -7,7 +7,7 @@ from typing import TextIO
 
 from amicity.device import topics
 from amicity.device.broker import Broker
-from amicity.device.connection import Connection
+from amicity.device.connection import Connection, hang_up
 from amicity.files.logs import recording_line
 
 
@@ -33,8 +33,7 @@ class Recorder:
             for end in (await asyncio.wait(ends, timeout=duration_s, return_when=first))[0]:
                 end.result()
         finally:
-            connecting.cancel()
-            await asyncio.wait([connecting])
+            await hang_up([connecting])
             self._tell(f"recorded {self.count} message{'s' * (self.count != 1)}")
 
     def _write(self, topic: str, payload: bytes, retained: bool) -> None:

@@ -18,6 +18,7 @@ from amicity.agent.spec import AgentSpec
 from amicity.device.broker import Broker
 from amicity.device.claim import Claim
 from amicity.device.clocks import DeviceClock
+from amicity.device.connection import hang_up
 from amicity.device.runner import RECONNECTING_US, Runner
 from amicity.device.saving import Saver, first_boot
 from amicity.device.showing import Showing
@@ -89,14 +90,14 @@ class Service:
                 self._claim.is_given_up = True
                 runner.announce(online=False)  # the broker sends no will after a proper goodbye
                 await runner.connection.drain(_FAREWELL_S)
-            connecting.cancel()
-            await asyncio.wait([connecting], timeout=_FAREWELL_S)
+            await hang_up([connecting])
 
     async def _wait_for_broker(self, connecting: asyncio.Task[None]) -> None:
         """Starting online is better: a namesake is found, and neighbours answer in time."""
         while not (self._online.is_set() or self._failure or connecting.done()):
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._online.wait(), _START_WITHOUT_BROKER_S)
+                async with asyncio.timeout(_START_WITHOUT_BROKER_S):
+                    await self._online.wait()
             if not self.runner.connection.is_up:
                 return
 

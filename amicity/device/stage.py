@@ -10,7 +10,7 @@ from amicity.agent.happenings import DeviceMessage
 from amicity.device import topics
 from amicity.device.broker import Broker
 from amicity.device.clocks import Clock
-from amicity.device.connection import Connection, Outgoing
+from amicity.device.connection import Connection, Outgoing, hang_up
 from amicity.device.runner import Runner
 from amicity.errors import InputError
 
@@ -138,7 +138,4 @@ class Stage:
         task.add_done_callback(lambda _: None if task.cancelled() else self._break())
 
     async def _close(self, connections: list[Connection]) -> None:
-        tasks = [self._tasks.pop(connection) for connection in connections]
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await hang_up([self._tasks.pop(connection) for connection in connections])

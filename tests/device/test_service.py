@@ -243,3 +243,19 @@ def test_the_embedded_broker_serves_a_scenario(command):
     pytest.importorskip("amqtt")
     result = command("run", "going-out", "--broker", "embedded", "--json")
     assert json.loads(result.stdout)["passed"]
+
+
+def test_a_stop_at_any_step_of_starting_is_obeyed(broker, write):
+    spec = load_agent(write("a.yaml", ALONE))
+
+    async def run():
+        for steps in range(0, 120, 2):
+            task = asyncio.create_task(Service(spec, Broker(HOST, broker.port), print).run())
+            await asyncio.sleep(0.002)
+            for _ in range(steps):
+                await asyncio.sleep(0)
+            task.cancel()
+            await asyncio.wait([task], timeout=10)
+            assert task.cancelled()
+
+    asyncio.run(run())
