@@ -1,6 +1,25 @@
 """Ambient intelligence from agents that see what is happening and what is missing."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from amicity.errors import InputError as InputError
+    from amicity.errors import InputWarning as InputWarning
+    from amicity.files.measures import read_measure as read_measure
+    from amicity.graph.facts import Concept as Concept
+    from amicity.graph.files import read_graph as read_graph
+    from amicity.graph.files import read_pattern as read_pattern
+    from amicity.graph.files import write_graph as write_graph
+    from amicity.graph.pattern import Pattern as Pattern
+    from amicity.graph.store import Graph as Graph
+    from amicity.matching.astar import retrieve as retrieve
+    from amicity.matching.astar import similarity as similarity
+    from amicity.matching.merge import match as match
+    from amicity.matching.nema import SearchIndex as SearchIndex
+    from amicity.matching.vf3 import ExactIndex as ExactIndex
+    from amicity.matching.vf3 import embeddings as embeddings
+    from amicity.simulation.model import Simulation as Simulation
 
 __version__ = "0.1.0"
 
@@ -24,7 +43,7 @@ _HOMES = {
     "similarity": "matching.astar",
 }
 
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> object:

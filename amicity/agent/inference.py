@@ -9,13 +9,14 @@ it, and a pattern is never shown a received fact that has the pattern in its cha
 from collections.abc import Sequence
 
 from amicity.agent.actions import inferred_facts
+from amicity.agent.chains import chain_under
 from amicity.agent.detector import Key, Reading
 from amicity.agent.interests import LIKE_KINDS, Interest, concept
-from amicity.agent.knowledge import Chain, Knowledge, Support
+from amicity.agent.knowledge import NO_CHAIN, Chain, Knowledge, Support, plainness
 from amicity.agent.situations import Watch
-from amicity.graph.facts import Edge, Fact, is_path, is_variable
+from amicity.graph.facts import Edge, Fact, is_path
 
-Pair = tuple[str, str] | None  # the two ends of a ground; None if it could be any fact
+Pair = tuple[str, str] | None  # the two ends of a ground; None for a path
 
 
 class Conclusions:
@@ -27,7 +28,7 @@ class Conclusions:
         self.knowledge = knowledge
         self.drawn: dict[Key, tuple[Reading, list[Fact]]] = {}
         self._own_chain = frozenset([(knowledge.name, watch.rule.name)])
-        self._chains: dict[Pair, dict[Fact, Chain]] = {}  # of the rule's facts that have one
+        self._chains: dict[Fact, Chain] = {}  # of the rule's facts that have one
         self._resting_on: dict[Pair, dict[Key, None]] = {}
         self._stated_us: dict[Key, int] = {}
 
@@ -56,42 +57,39 @@ class Conclusions:
         """The situation has changed or ended, so whatever is drawn from it next is news."""
         self._stated_us.pop(key, None)
 
-    def see(self, fact: Fact, chain: Chain | None) -> None:
+    def see(self, fact: Fact, chain: Chain | None, is_news: bool) -> None:
         """Note the chain under one of the rule's facts, and pass a change on."""
-        pair = (fact[0], fact[2])
-        if (chain or None) == self._chains.get(pair, {}).get(fact):
-            return
+        before = self._chains.pop(fact, NO_CHAIN)
         if chain:
-            self._chains.setdefault(pair, {})[fact] = chain
-        else:
-            del self._chains[pair][fact]
-            if not self._chains[pair]:
-                del self._chains[pair]
-        # If the fact is gone, or the rule recursive, its conclusions are about to be drawn again.
-        if chain is not None and not self.is_recursive:
-            for key in [*self._resting_on.get(pair, ()), *self._resting_on.get(None, ())]:
+            self._chains[fact] = chain
+        if before != (chain or NO_CHAIN) or (is_news and self._chains):
+            for key in [
+                *self._resting_on.get((fact[0], fact[2]), ()),
+                *self._resting_on.get(None, ()),
+            ]:
                 self._support(key)
 
     def _support(self, key: Key) -> None:
         reading, facts = self.drawn[key]
-        chain = self._own_chain
-        pairs = _pairs(reading)
-        for pair in self._chains if None in pairs else pairs:
-            chain = chain.union(*self._chains.get(pair, {}).values())
-        source, support = (self.watch.rule.name, key), Support(self._stated_us[key], None, chain)
+        chain = chain_under(reading.grounds, self.watch.detector.graph, self._chains)
+        source = (self.watch.rule.name, key)
         for fact in facts:
             old = self.knowledge.supports.get(fact, {}).get(source)
-            if old and old.chain != chain and not self.is_recursive:
-                self.knowledge.drop(fact, source)  # so that recursive rules above it redraw
-            if old != support:
-                self.knowledge.put(fact, source, support)
+            new = Support(self._stated_us[key], None, self._own_chain | (chain or NO_CHAIN))
+            if old and old.chain != new.chain:
+                # A recursive rule's chains only shorten, so that they settle. One that should grow
+                # has lost a ground, and is about to be drawn again.
+                grows = plainness(new.chain) > plainness(old.chain)
+                if chain is None or (self.is_recursive and grows):
+                    new = new._replace(chain=old.chain)
+                elif not self.is_recursive:
+                    self.knowledge.drop(fact, source)  # so that recursive rules above it redraw
+            if old != new:
+                self.knowledge.put(fact, source, new)
 
 
 def _pairs(reading: Reading) -> dict[Pair, None]:
-    return {
-        None if is_path(r) or is_variable(s) or is_variable(o) else (str(s), str(o)): None
-        for s, r, o in reading.grounds
-    }
+    return {None if is_path(r) else (str(s), str(o)): None for s, r, o in reading.grounds}
 
 
 def order_by_feeding(watches: Sequence[Watch]) -> tuple[list[Watch], list[Watch]]:

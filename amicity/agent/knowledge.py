@@ -115,7 +115,7 @@ class Knowledge:
             return stated
         if stated is not None:
             return stated._replace(expires_us=None)
-        return min(inferred, key=_plainness)
+        return min(inferred, key=_preference)
 
     def chain_for(self, fact: Fact, pattern: str) -> Chain | None:
         """The shortest chain by which the fact may support this pattern, if it may at all."""
@@ -126,7 +126,7 @@ class Knowledge:
             for source, support in self.supports[fact].items()
             if type(source) is tuple or (self.name, pattern) not in support.chain
         ]
-        return min(usable, key=_plainness).chain if usable else None
+        return min(usable, key=_preference).chain if usable else None
 
     def origins(self, fact: Fact) -> list[str]:
         """In words: `own`, `inferred by PATTERN`, `from AGENT`."""
@@ -139,8 +139,13 @@ class Knowledge:
         return sorted(found)
 
 
-def _plainness(support: Support) -> tuple[int, list[tuple[str, str]], int]:
-    return len(support.chain), sorted(support.chain), -support.stated_us
+def plainness(chain: Chain) -> tuple[int, list[tuple[str, str]]]:
+    """Orders chains, shortest first."""
+    return len(chain), sorted(chain)
+
+
+def _preference(support: Support) -> tuple[object, int]:
+    return plainness(support.chain), -support.stated_us
 
 
 def _unlist(groups: dict[tuple[str, str], dict[Fact, None]], fact: Fact) -> None:

@@ -118,13 +118,13 @@ class Reasoner:
                     self.work.spent += 1
                     if watch.infers:
                         chain = knowledge.chain_for(fact, watch.rule.name)
-                        self.conclusions[watch].see(fact, chain)
-                        present = chain is not None
-                        if watch in self._recursive and (lost_support or not present):
+                        is_news = watch.detector.change(fact, chain is not None)
+                        self.conclusions[watch].see(fact, chain, is_news)
+                        if watch in self._recursive and (lost_support or chain is None):
                             self._must_redraw = True
                     else:
-                        present = knowledge.counts(fact)
-                    if watch.detector.change(fact, present):
+                        is_news = watch.detector.change(fact, knowledge.counts(fact))
+                    if is_news:
                         self.due[watch] = None
                         self._hopeless.discard(watch)
 

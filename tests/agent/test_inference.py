@@ -97,3 +97,26 @@ agents:
       pong: {{match: a -is-> on, do: {{add: b -is-> on}}, undo: {{remove: b -is-> on}}}}
 """)
     assert "ping does not settle" in result.problems[0]["text"]
+
+
+@pytest.mark.parametrize("match", ["?x -in-> ?m -in-> ?y", "?x -/in in+/-> ?y"])
+def test_agents_with_the_same_recursive_rule_settle(match):
+    result = run(f"""
+        agents:
+          a:
+            count: 3
+            contexts: c
+            patterns: {{closure: {{match: "{match}", do: {{infer: "?x -in-> ?y"}}}}}}
+        events:
+          - {{at: 1, agent: a-1, add: desk -in-> room; wing -in-> house -in-> town}}
+          - {{at: 2, agent: a-2, add: room -in-> wing, valid: 10s}}
+        checks: [{{agent: a, at: 9, knows: desk -in-> town}}]
+    """)
+    assert result.passed
+    assert not result.problems
+    assert known(result, "a-3") == [
+        "desk in room",
+        "house in town",
+        "wing in house",
+        "wing in town",
+    ]

@@ -23,11 +23,12 @@ CIRCLE = [
     {"match": "?x -t-> ?y", "do": {"infer": "?x -s-> ?y"}},
     {"match": "?x -s-> ?y", "do": {"infer": "?y -r-> ?x"}},
     {"match": "?x -s-> ?y -s-> ?z", "do": {"infer": "?x -s-> ?z"}},
+    {"match": "?x -/t t+/-> ?y", "do": {"infer": "?x -t-> ?y"}},
     {"match": "?x -t-> ?y", "unless": "?y -r-> ?x"},
 ]
 
 
-@pytest.mark.parametrize("seed", [*range(20), 81, 100, 133, 171])
+@pytest.mark.parametrize("seed", range(20, 50))
 def test_conclusions_that_go_round_agents_go_with_the_last_stated_fact(seed):
     scenario = random_deployment(seed, seed % 2, CIRCLE)
     everything = Change("remove", tuple(("$s", name, "$o") for name in ("r", "s", "t", "pin", "")))
