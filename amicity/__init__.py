@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from amicity.matching.astar import similarity as similarity
     from amicity.matching.merge import match as match
     from amicity.matching.nema import SearchIndex as SearchIndex
+    from amicity.matching.nema import word_distance as word_distance
     from amicity.matching.vf3 import ExactIndex as ExactIndex
     from amicity.matching.vf3 import embeddings as embeddings
     from amicity.simulation.model import Simulation as Simulation
@@ -39,6 +40,7 @@ _HOMES = {
     "read_pattern": "graph.files",
     "read_measure": "files.measures",
     "retrieve": "matching.astar",
+    "word_distance": "matching.nema",
     "write_graph": "graph.files",
     "similarity": "matching.astar",
 }
