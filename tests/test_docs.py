@@ -30,7 +30,8 @@ def run_console(text, command, monkeypatch):
         if program == "cd":
             monkeypatch.chdir(words[0])
             continue
-        assert program == "amicity", "use an sh block for what is not run"
+        # No example may reach for a network.
+        assert program == "amicity" and "://" not in line, "use an sh block for what is not run"
         run = command(*words)
         assert run.exit_code == 0, run.output
         assert [one for one in shown if one not in run.output + "..."] == [], run.output
