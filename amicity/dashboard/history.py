@@ -1,6 +1,7 @@
 """A trace, indexed so that any moment of it can be shown."""
 
 import bisect
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -22,7 +23,12 @@ _INCIDENTS = {
     *("started", "changed", "ended", "notify", "publish", "problem"),
     *("joined", "left", "partition", "crash", "restart"),
 }
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 time_of = itemgetter(0)
+
+
+def is_reading(node: str) -> bool:
+    return _NUMBER.fullmatch(node) is not None
 
 
 class FactEvent(NamedTuple):
@@ -73,9 +79,14 @@ class AgentHistory:
     events: list[FactEvent] = field(default_factory=list)
     situations: list[Situation] = field(default_factory=list)
     samples: list[tuple[int, ...]] = field(default_factory=list)  # the time, then METRICS
-    edges_to_plan: dict[Edge, None] = field(default_factory=dict)
+    edges_to_plan: dict[tuple[str, ...], Edge] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)  # see `History.rule`
     open: dict[object, list[Situation]] = field(default_factory=dict)
+
+    def plan_for(self, edge: Edge) -> None:
+        """Readings come one after another, so one place does for all of a kind."""
+        if len(self.edges_to_plan) <= MAX_FACTS_TO_PLAN:
+            self.edges_to_plan.setdefault(edge[:2] if is_reading(edge[2]) else edge, edge)
 
     def active(self, at_us: int) -> list[Situation]:
         return [one for one in self.situations if one.start_us <= at_us < one.end_us]
@@ -169,8 +180,7 @@ class History:
         change = FactEvent(at_us, name, record["event"], fact, record["origin"], record["inferred"])
         agent = self.agents[name]
         agent.events.append(change)
-        if len(agent.edges_to_plan) <= MAX_FACTS_TO_PLAN:
-            agent.edges_to_plan[fact] = None
+        agent.plan_for(fact)
         if change.event != "renewed":
             self._tell(change)
 
@@ -227,5 +237,5 @@ class History:
                 alike.remove(situation)
         if not alike:
             del agent.open[pattern, things]
-        if len(agent.edges_to_plan) <= MAX_FACTS_TO_PLAN:
-            agent.edges_to_plan.update(dict.fromkeys(map(tuple, record["suggestions"])))
+        for edge in record["suggestions"]:
+            agent.plan_for(tuple(edge))

@@ -43,37 +43,37 @@ class Inspector:
             return Inspection(tag("h2", "What an agent knows"))
         told, held = session.history.agents[agent], session.memory(agent).held
         can_edit, search = session.run.scenario is not None, session.fact_search.strip()
-        cases, trial = self._trial(agent)
         pattern, why = session.pattern, None
-        if pattern is not None:
-            cases = session.cases(agent, pattern)
+        cases, trial = (session.cases(agent, pattern), None) if pattern else self._trial(agent)
         number = session.case_number if session.case_number < len(cases) else 0
         answer = why_view(cases, number, can_edit) if cases else None
-        if pattern is not None:
+        if pattern:
             described = told.description["patterns"].get(pattern)
             why = [answer, definition_view(described) if described else None]
         elif told.description["patterns"]:
             why = [empty("Choose a pattern to see why it does or does not hold.")]
         picture = picture_of(held, cases[number] if cases else None, session.focus)
-        graph: list[Content] = [found_nodes_view(held, search) if search else None]
-        if agent in session.network.down:
-            graph.append(empty("It is down, and knows nothing."))
-        else:
-            withheld = told.description.get("withheld")
-            if picture.arrows or not withheld:
-                graph.append(graph_view(picture, self._placing(agent, picture, number)))
-            graph.append(empty(withheld) if withheld else None)
-        if not picture.is_whole:
-            graph.append(empty("This is one neighbourhood. Choose a node, or search, to move it."))
+        is_withheld = told.description.get("withheld") and not held
+        count = tag("small", "not exposed" if is_withheld else counted(len(held), "fact"))
         return Inspection(
-            tag(
-                "h2", "What ", tag("em", agent), " knows", tag("small", counted(len(held), "fact"))
+            tag("h2", "What ", tag("em", agent), " knows", count),
+            joined(
+                [found_nodes_view(held, search) if search else None, self._graph(agent, picture)]
             ),
-            joined(graph),
             joined([patterns_view(told, session.now_us, pattern), why]),
-            joined([trial, answer if pattern is None else None]),
+            joined([trial, None if pattern else answer]),
             facts_view(session.history, held, search, can_edit),
         )
+
+    def _graph(self, agent: str, picture: Picture) -> Content:
+        if agent in self._session.network.down:
+            return empty("It is down, and knows nothing.")
+        withheld = self._session.history.agents[agent].description.get("withheld")
+        if withheld and not picture.arrows:
+            return empty(withheld)
+        hint = "This is one neighbourhood. Choose a node, or search, to move it."
+        notes = [empty(note) for note in (withheld, "" if picture.is_whole else hint) if note]
+        return [graph_view(picture, self._placing(agent, picture)), notes]
 
     def _trial(self, agent: str) -> tuple[list[Case], Html | None]:
         if not self._session.typed.strip():
@@ -84,10 +84,10 @@ class Inspector:
             return [], complaint_view(error)
         return cases, tag("h3", summary)
 
-    def _placing(self, agent: str, picture: Picture, case_number: int) -> Placing:
+    def _placing(self, agent: str, picture: Picture) -> Placing:
+        """Only a move to another neighbourhood, which the user makes, lays nodes out afresh."""
         session = self._session
-        part = picture.focus or (session.pattern, session.typed, case_number)
-        key = agent, self.columns, picture.is_whole or part
+        key = agent, self.columns, None if picture.is_whole else session.focus
         if key not in self._placings:
             if len(self._placings) >= _MAX_PLACINGS:
                 del self._placings[next(iter(self._placings))]

@@ -61,6 +61,10 @@ class Held(NamedTuple):
     counts: bool  # False where a later fact of a single-valued relation stands in its place
 
     @property
+    def stated_us(self) -> int:
+        return max(self.supports).at_us
+
+    @property
     def origins(self) -> str:
         words = {_origin(support) for support in self.supports}
         return ", ".join(sorted(words, key=lambda word: (word.startswith("from "), word)))

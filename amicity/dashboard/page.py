@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from typing import Any
 
 from nicegui import ui
@@ -27,6 +26,7 @@ _SPEEDS = {STEP_BY_STEP: "Step by step", 0.02: "50× slower", 1: "Real time"} | 
 }
 _FIELD = "dense outlined hide-bottom-space"
 _NARROW_PX = 480
+_INVITATION = "Press Play, or choose a bar: each is something that an agent noticed."
 
 
 class Region(ui.element, component="region.js"):
@@ -147,9 +147,8 @@ class Page:
                     self._build_editing()
         with _card("charts", "Cost and speed") as self._charts:
             self._region("charts")
-        with _card("checks", "Checks", "what the scenario expects").props(
-            "id=checks"
-        ) as self._checks:
+        with _card("checks", "Checks", "what the scenario expects") as self._checks:
+            self._checks.props("id=checks")
             self._region("checks")
 
     def _build_editing(self) -> None:
@@ -194,7 +193,9 @@ class Page:
                 self._do(self._session.play_or_pause)
 
     def _download_report(self) -> None:
-        report = report_of(self._session.history, self._session.run.problem)
+        run = self._session.run
+        is_partial = not (run.is_live or run.finished.is_set())
+        report = report_of(run.history, run.problem or "The run was not over yet." * is_partial)
         ui.download.content(report, "report.html", "text/html")
 
     def _download_trace(self) -> None:
@@ -226,16 +227,9 @@ class Page:
         self._rested = started + _REST_FACTOR * (time.monotonic() - started)
 
     def _progress(self) -> object:
-        session = self._session
-        done = session.run.finished.is_set(), session.original.finished.is_set()
-        return (
-            session.history,
-            session.history.size,
-            session.run.length_us,
-            session.run.problem,
-            session.coming,
-            done,
-        )
+        session, run = self._session, self._session.run
+        done = run.finished.is_set(), session.original.finished.is_set()
+        return run.history, run.history.size, run.length_us, run.problem, session.coming, done
 
     def _state(self) -> object:
         session = self._session
@@ -282,9 +276,8 @@ class Page:
             ui.page_title(title)
 
 
-def _card(name: str, title: str = "", hint: str = "") -> Any:
-    card: AbstractContextManager[Any] = ui.element("section").classes(f"card card-{name}")
-    with card:
+def _card(name: str, title: str = "", hint: str = "") -> ui.element:
+    with ui.element("section").classes(f"card card-{name}") as card:
         if title:
             ui.html(tag("h2", title, tag("small", hint)), sanitize=False)
     return card
@@ -311,18 +304,14 @@ def _clock(session: Session) -> Html:
     if session.coming or not (run.is_live or run.finished.is_set()):
         caption = tag("span.muted", "Working out the run…")
     elif not (session.is_playing or run.is_live) and session.now_us == session.opening_us:
-        caption = tag(
-            "span.muted", "Press Play, or choose a bar: each is something an agent noticed."
-        )
+        caption = tag("span.muted", _INVITATION)
     whole, _, fraction = run.history.clock(session.now_us, 3).partition(".")
     return joined([tag("time", whole, tag("small", ".", fraction)), tag("div.caption", caption)])
 
 
 def _edits(session: Session) -> Html:
-    is_over = not session.coming and all(
-        r.finished.is_set() for r in (session.run, session.original)
-    )
+    is_over = session.run.finished.is_set() and session.original.finished.is_set()
     found = None
-    if is_over and session.edits:
+    if is_over and session.edits and not session.coming:
         found = what_if.differences(session.original.history, session.history)
     return edits_view(session.history, session.edits, found)

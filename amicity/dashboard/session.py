@@ -90,13 +90,9 @@ class Session:
         return self._memory.go_to(self.now_us)
 
     def cases(self, agent: str, pattern: str) -> list[Case]:
-        known = self._explainer
-        if not known or (known.history, known.agent, known.pattern) != (
-            self.history,
-            agent,
-            pattern,
-        ):
-            known = self._explainer = Explainer(self.history, agent, pattern)
+        known, wanted = self._explainer, (self.history, agent, pattern)
+        if not known or (known.history, known.agent, known.pattern) != wanted:
+            known = self._explainer = Explainer(*wanted)
         return known.cases_at(self.now_us)
 
     def trial(self, agent: str) -> Trial:
@@ -119,6 +115,7 @@ class Session:
             case ["visit", int(at_us), str(agent), *patterns]:
                 self._pause_at(at_us)
                 self._choose(agent)
+                self.case_number = 0
                 for pattern in patterns[:1]:
                     self._pattern, self.typed, self.focus = str(pattern), "", None
             case ["add" | "remove" as operation, [str(subject), str(relation), str(object_)]]:

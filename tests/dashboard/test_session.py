@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from amicity.agent.clock import MINUTE, SECOND
@@ -6,7 +8,7 @@ from amicity.dashboard.inspector import Inspector
 from amicity.dashboard.runs import SimulatedRun
 from amicity.dashboard.session import Session
 from amicity.errors import InputError
-from tests.dashboard.scenes import run_of
+from tests.dashboard.scenes import building, run_of, written
 
 
 def caught_up(session):
@@ -105,3 +107,19 @@ def test_a_run_that_is_too_long_is_cut_and_says_so(going_out, monkeypatch):
     assert run.finished.wait(60)
     assert run.problem.startswith("Only the start is shown")
     assert 0 < run.history.end_us < 10 * MINUTE
+
+
+def test_a_neighbourhood_keeps_its_places_when_another_situation_takes_over(tmp_path):
+    scenario = building(50)
+    watch = {"first": "room 7 -has-> ?sensor", "second": "room 7 -is-> ?state"}
+    scenario["agents"]["keeper"]["patterns"] = watch
+    scenario["events"] = [{"at": "5s", "agent": "keeper", "add": "room 7 -is-> warm"}]
+    session = Session(run_of(written(tmp_path, scenario)))
+    inspector, places = Inspector(session), {}
+    for _ in watch:
+        found = re.findall(r"<title>([^<]*)</title><rect ([^>]*)>", inspector.inspect().graph)
+        places[session.pattern] = {name: box for name, box in found if "-&gt;" not in name}
+        session.step(1)
+    both = places["first"].keys() & places["second"].keys()
+    assert len(both) > 5
+    assert all(places["first"][node] == places["second"][node] for node in both)

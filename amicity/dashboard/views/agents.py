@@ -45,7 +45,9 @@ def agents_view(network: Network, chosen: str, search: str, since_us: int, now_u
     rings = [_ring(*group, network, chosen, flights.get(group[0], {})) for group in groups]
     alone = {name for name in agents if not network.contexts_of.get(name)}
     if alone and (len(agents) <= FEW_AGENTS or chosen in alone):
-        rings.append(_ring("in no context", alone, network, chosen, {}))
+        is_live = any("withheld" in agents[name].description for name in alone)
+        title = "in no context that they expose" if is_live else "in no context"
+        rings.append(_ring(title, alone, network, chosen, {}))
     left_out = sum(map(bool, network.contexts.values())) - len(groups)
     keys = [("news", "facts or interests"), ("upkeep", "upkeep"), ("lost", "lost")]
     return joined(

@@ -43,8 +43,8 @@ def charts_view(history: History, agent: str, length_us: int) -> Html:
         peak, lines = max(value for _, value in facts.points), [facts]
         if capacity is not None and capacity <= _CAPACITY_IN_VIEW * peak:
             lines.append(_Series("limit", "capacity", [(0, capacity), (length_us, capacity)]))
-        room = "no limit" if capacity is None else f"room for {capacity:,}"
-        charts.append(_lines("Facts held", f"up to {peak:,}; {room}", lines, history, length_us))
+        room = "" if capacity is None else f"; room for {capacity:,}"
+        charts.append(_lines("Facts held", f"up to {peak:,}{room}", lines, history, length_us))
     return tag("div.charts", charts, _delays(history, agent, length_us))
 
 

@@ -34,7 +34,7 @@ class _Route(NamedTuple):
 
 def planned_placing(agent: AgentHistory, columns: int) -> Placing:
     """With a place ready for all that the agent will ever know or miss, if that is little."""
-    placing, edges = Placing(columns), list(map(drawn, agent.edges_to_plan))
+    placing, edges = Placing(columns), list(map(drawn, agent.edges_to_plan.values()))
     if len(edges) <= MAX_FACTS_TO_PLAN and len(nodes := nodes_of(edges)) <= MOST_NODES:
         placing.place(nodes, _links(edges))
     return placing
@@ -80,6 +80,7 @@ def graph_view(picture: Picture, placing: Placing) -> Html:
         aria_label="Context graph",
     )
     keys = [("own", "its own"), ("received", "received"), ("inferred", "inferred")]
+    keys += [("superseded", "superseded")] * any(a.kind == "superseded" for a in picture.arrows)
     keys += [("solved", "solves the pattern"), ("missing", "missing")] * bool(matched)
     return joined([tag("div.drawing", drawing), legend(*keys)])
 

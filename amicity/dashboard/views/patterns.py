@@ -10,10 +10,16 @@ from amicity.dashboard.history import AgentHistory, History
 from amicity.dashboard.markup import Content, Html, action, joined, tag
 from amicity.dashboard.moment import Held
 from amicity.dashboard.views.picture import nodes_of
-from amicity.dashboard.views.wording import bindings_text, counted, edge_text, empty, shortened
+from amicity.dashboard.views.wording import (
+    bindings_text,
+    counted,
+    edge_text,
+    edges_text,
+    empty,
+    shortened,
+)
 from amicity.dashboard.what_if import Difference, Edit
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
-from amicity.graph.printing import format_edges
 from amicity.simulation.trace import Record
 
 _MOST_PATTERNS = 60
@@ -113,6 +119,7 @@ def found_nodes_view(held: Mapping[Fact, Held], search: str) -> Html:
 def facts_view(history: History, held: Mapping[Fact, Held], search: str, can_edit: bool) -> Html:
     """The latest first."""
     fitting = _fitting(held, search) if search else list(held.values())
+    fitting.sort(key=lambda one: one.stated_us)
     rows = []
     for one in fitting[: -_MOST_FACTS - 1 : -1]:
         is_stated = can_edit and not all(support.inferred for support in one.supports)
@@ -120,12 +127,12 @@ def facts_view(history: History, held: Mapping[Fact, Held], search: str, can_edi
         cells: list[Content] = [
             edge_text(one.fact),
             tag(f"small.{one.kind}", shortened(one.origins), ", superseded" * (not one.counts)),
-            tag("time", history.clock(max(support.at_us for support in one.supports))),
+            tag("time", history.clock(one.stated_us)),
             remove if is_stated else None,
         ]
         rows.append(tag("tr", (tag("td", cell) for cell in cells)))
     if not rows:
-        return empty("No fact has these words." if held else "None at this moment.")
+        return empty("No fact has these words." if held else "None to show at this moment.")
     more = len(fitting) - len(rows)
     return joined(
         [tag("table.facts", tag("tbody", rows)), empty(f"And {more:,} more.") if more else None]
@@ -136,42 +143,24 @@ def edits_view(history: History, edits: Sequence[Edit], found: Sequence[Differen
     """`found` is None while the runs are not over."""
     if not edits:
         return Html()
-    rows = [
-        tag(
-            "li",
-            tag("time", history.clock(at_us)),
-            tag(
-                "span",
-                tag("em", agent),
-                f" {change.operation}s ",
-                shortened(format_edges(change.edges)),
-            ),
-            tag("button.chip", "undo", data_do=action("undo", number)),
-        )
-        for number, (at_us, agent, change) in enumerate(edits)
-    ]
-    results = [
-        tag(
-            "li",
-            tag("time", history.clock(at_us)),
-            tag(
-                "span",
-                tag("em", agent),
-                ": ",
-                shortened(text),
-                " ",
-                tag("small", bindings_text(dict(things))),
-            ),
-            data_do=action("visit", at_us, agent),
-        )
-        for at_us, agent, text, things in (found or ())[:_MOST_DIFFERENCES]
-    ]
+
+    def entry(at_us: int, agent: str, *words: Content) -> Content:
+        return [tag("time", history.clock(at_us)), tag("span", tag("em", agent), words)]
+
+    rows = []
+    for number, (at_us, agent, change) in enumerate(edits):
+        undo = tag("button.chip", "undo", data_do=action("undo", number))
+        words = f" {change.operation}s ", edges_text(change.edges)
+        rows.append(tag("li", entry(at_us, agent, words), undo))
+    results = []
+    for at_us, agent, text, things in (found or ())[:_MOST_DIFFERENCES]:
+        words = f": {shortened(text)} ", tag("small", bindings_text(dict(things)))
+        results.append(tag("li", entry(at_us, agent, words), data_do=action("visit", at_us, agent)))
     if found is None:
         summary = "Working out the rest of the run…"
     elif found:
         summary = f"{counted(len(found), 'difference')} from the original run"
     else:
         summary = "The same situations start and end as in the original run."
-    return joined(
-        [tag("ol.story.edits", rows), tag("h3", summary), tag("ol.story.differences", results)]
-    )
+    outcome = tag("h3", summary), tag("ol.story.differences", results)
+    return joined([tag("ol.story.edits", rows), outcome])

@@ -62,21 +62,21 @@ def picture_of(held: Mapping[Fact, Held], case: Case | None, focus: str | None) 
     for fact in held:
         for end in {fact[0], fact[2]}:
             around.setdefault(end, []).append(fact)
-    picture = Picture(known=set(around))
+    picture = Picture(known=set(around), focus=focus if focus in around else None)
     solved, extra = _overlay(case, held, around) if case else ({}, [])
     for name, value in case.bindings.items() if case else ():
         picture.roles[value] = f"{picture.roles.get(value, '')} {name}".strip()
     facts = list(held)
     if len(around) > MOST_NODES or len(held) > _MOST_ARROWS:
         picture.is_whole = False
-        if focus in around:
-            picture.focus = focus
-        elif not (solved or extra):
+        if picture.focus is None and not (solved or extra):
             picture.focus = facts[0][0]
         matched = nodes_of([*solved, *(arrow[:3] for arrow in extra)])
         if picture.focus is not None and picture.focus not in matched:
             solved, extra, matched, picture.roles = {}, [], [], {}
         facts = _neighbourhood(around, matched, picture.focus)
+    overdrawn = {arrow[:3] for arrow in extra}
+    facts = [fact for fact in facts if held[fact].counts or fact not in overdrawn]
     pairs: Counter[frozenset[str]] = Counter()
     for fact in itertools.chain(solved, (fact for fact in facts if fact not in solved)):
         pairs[pair := frozenset(fact[::2])] += 1
@@ -84,7 +84,8 @@ def picture_of(held: Mapping[Fact, Held], case: Case | None, focus: str | None) 
         if has_room or fact in solved:
             picture.arrows.append(_arrow(held[fact], fact in solved))
     picture.hidden.update({node: len(around[node]) for node in picture.nodes})
-    picture.hidden.subtract(end for arrow in picture.arrows for end in {arrow.tail, arrow.head})
+    for tail, _, head in {arrow[:3] for arrow in picture.arrows} | (overdrawn & held.keys()):
+        picture.hidden.subtract({tail, head})
     picture.arrows = sorted(picture.arrows + extra)
     return picture
 
@@ -92,7 +93,7 @@ def picture_of(held: Mapping[Fact, Held], case: Case | None, focus: str | None) 
 def _arrow(held: Held, is_solved: bool) -> Arrow:
     note = "" if held.kind == "own" else held.origins
     if not held.counts:
-        return Arrow(*held.fact, "superseded", "superseded")
+        return Arrow(*held.fact, "superseded")
     return Arrow(*held.fact, held.kind, note, is_solved)
 
 

@@ -10,6 +10,8 @@ import math
 from collections.abc import Mapping, Sequence
 from random import Random
 
+from amicity.dashboard.history import is_reading
+
 COLUMN_PX = 148
 ROW_PX = 88
 
@@ -45,7 +47,7 @@ class Placing:
         if new := [node for node in nodes if node not in places]:
             while len(nodes) > _FULLEST * len(self._lattice()):
                 self._rows += 1
-            reserved = set(self._places.values()) - set(kept)
+            reserved = {at for node, at in self._places.items() if not is_reading(node)}
             places = _Arranger(self._lattice(), reserved, links).best(places, new)
             if not self._places:
                 spare_px = min(y for _, y in places.values()) // (2 * ROW_PX) * 2 * ROW_PX

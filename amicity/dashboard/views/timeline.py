@@ -50,7 +50,7 @@ def _lane(name: str, marks: list[Html]) -> Html:
 def _bars(history: History, situations: list[Situation], length_us: int) -> Iterator[Html]:
     runs: list[tuple[Situation, int, int]] = []  # the first of those that touch, their end, count
     for one in situations:
-        end_us = min(one.end_us, length_us)
+        end_us = min(one.end_us, history.end_us)
         if runs and one.start_us <= runs[-1][1] + length_us // _CELLS:
             runs[-1] = runs[-1][0], max(runs[-1][1], end_us), runs[-1][2] + 1
         else:
