@@ -12,6 +12,7 @@ from amicity.files.behaviour import read_behaviours
 from amicity.files.cast import Cast, read_cast
 from amicity.files.checks import read_check
 from amicity.files.events import read_event, read_time
+from amicity.files.garbage import seldom_collecting
 from amicity.files.logs import Log, LogOptions
 from amicity.files.parameters import with_parameters
 from amicity.files.profiles import read_profile
@@ -33,6 +34,7 @@ LOG_KEYS = ("file", *(field.name for field in dataclasses.fields(LogOptions)))
 _MAX_LINKS = 1_000_000
 
 
+@seldom_collecting()
 def load_scenario(
     path: FilePath, allow_code: bool = False, parameters: Mapping[str, object] | None = None
 ) -> Scenario:

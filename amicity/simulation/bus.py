@@ -37,6 +37,7 @@ class Bus:
         self._seed = seed
         # A stream for each sender, so that one group's traffic cannot change another's luck.
         self._randoms: dict[str, Random] = {}
+        self._has_faults = any(any(link[1:]) for link in (network.default, *network.links.values()))
         self._listeners: dict[str, dict[Station, None]] = {}  # by the plain start of their topics
         self._takers = lru_cache(_MAX_TOPICS_KEPT)(self._find_takers)
 
@@ -69,7 +70,8 @@ class Bus:
         """Returns to whom it will get, and when."""
         members = self.members.get(send.context, {})
         packet = Packet(send.context, sender.name, send.data)
-        chance, arrivals = self._random_of(sender.name).random, []
+        # On a faultless network nothing is drawn, so one stream does for all.
+        chance, arrivals = self._random_of(sender.name if self._has_faults else "").random, []
         for name in members if send.to is None else (send.to,):
             station = members.get(name)
             if station is None or name == sender.name or not self.connects(sender, station.spec):

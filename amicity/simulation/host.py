@@ -68,7 +68,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
     def crash(self, cause: str = "crash") -> None:
         """All that the agent knew is gone, and it tells nobody."""
         while self._contexts:
-            self.model.bus.move(self, self._contexts.pop(), joined=False)
+            self._move(next(iter(self._contexts)), joined=False)
         self.model.record_crash(self, cause)
         self.boots += 1
         self._earlier_work = self.work
@@ -102,7 +102,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         rounds = -((self._greeting_us - before_us) // every_us)
         self._greeting_us += rounds * every_us
         size = rounds * len(neighbourhood.greeting)
-        for context in neighbourhood.contexts:
+        for context in self._contexts:
             self.messages += rounds
             self.bytes += size
             for other in self.model.bus.members[context].values():
@@ -112,8 +112,6 @@ class Host(mesa.Agent):  # type: ignore[misc]
         agent, agenda = self.agent, self.model.agenda
         speed = self.spec.profile.work_per_second
         before = agent.work if speed else 0
-        if agenda.now_us > self._greeting_us:
-            self.count_greetings(agenda.now_us)
         effects = agent.handle(agenda.now_us, happening)
         if effects and (facts := agent.fact_count) > self.peak_facts:
             self.peak_facts = facts
@@ -159,7 +157,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
     def _move(self, context: str, joined: bool) -> None:
         model = self.model
         member: Any
-        for member in () if model.leases else model.bus.members.get(context, {}).values():
+        for member in () if model.leases else (self, *model.bus.members.get(context, {}).values()):
             member.count_greetings(model.agenda.now_us)  # to those who were there to hear them
         model.bus.move(self, context, joined)
         (self._contexts.add if joined else self._contexts.discard)(context)

@@ -12,6 +12,7 @@ from amicity.agent.happenings import DeviceMessage
 from amicity.errors import InputError
 from amicity.files.calls import function_named
 from amicity.files.examples import file_or_example
+from amicity.files.garbage import seldom_collecting
 from amicity.files.logs import Log, Row, read_logs
 from amicity.files.scenario_spec import Crash, Event, Partition, Restart, Scenario, replaying
 from amicity.files.scenarios import load_scenario
@@ -23,7 +24,6 @@ from amicity.simulation.behaviour import events_of
 from amicity.simulation.bus import Bus
 from amicity.simulation.checks import Checker, Verdict, judged_at_us
 from amicity.simulation.convergence import is_converged
-from amicity.simulation.garbage import seldom_collecting
 from amicity.simulation.host import Host
 from amicity.simulation.loops import LoopGuard
 from amicity.simulation.reference import Reference

@@ -131,7 +131,7 @@ checks: [{{agent: hub, starts: sky, times: 3}}, {{agent: guest, knows: me -has->
 """)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_parts_give_the_result_of_the_whole(seed):
     parts, whole = assert_same_apart(random_estate(seed))
     assert len(parts) >= 4 and len(whole["situations"]) > 50

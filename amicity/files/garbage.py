@@ -1,4 +1,4 @@
-"""Keeps Python's garbage collector from walking a large simulation over and over."""
+"""Keeps Python's garbage collector from walking a large scenario over and over."""
 
 import gc
 from collections.abc import Iterator
