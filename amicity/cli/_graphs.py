@@ -19,6 +19,11 @@ def name_options(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
+def is_notation(source: str) -> bool:
+    """Whether an argument is a graph in the notation, and not the name of a file."""
+    return (">" in source or "<-" in source) and not os.path.exists(source)
+
+
 def read_both(
     graph: str, pattern: str, name: str | None, graph_name: str | None, pattern_name: str | None
 ) -> list[Any]:
@@ -31,8 +36,7 @@ def read_both(
         (graph, graph_name, read_graph, Graph.parse),
         (pattern, pattern_name, read_pattern, Pattern.parse),
     ):
-        is_text = (">" in source or "<-" in source) and not os.path.exists(source)
-        reader: Callable[[str, str | None], Any] = from_text if is_text else from_file
+        reader: Callable[[str, str | None], Any] = from_text if is_notation(source) else from_file
         try:
             read.append(reader(source, own_name))
         except InputError:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from amicity.cli._graphs import is_notation
 from amicity.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -40,9 +41,10 @@ def command(
 ) -> None:
     """Rank cases by their similarity to a query (A*).
 
-    Each named graph in a CASE file is a case of its own.
+    Both are files, or text in the notation. Each named graph in a CASE file is a case of its own.
     """
     from amicity.graph.files import read_pattern
+    from amicity.graph.pattern import Pattern
     from amicity.matching.astar import retrieve
 
     measure = None
@@ -50,7 +52,8 @@ def command(
         from amicity.files.measures import read_measure
 
         measure = read_measure(measure_file, allow_code=allow_code)
-    query = _read_attributed(query_file, name)
+    is_text = is_notation(query_file)
+    query = Pattern.parse(query_file, name) if is_text else _read_attributed(query_file, name)
     if query is None:
         query = read_pattern(query_file, name)
     cases = dict(case for file in case_files for case in _read_cases(file))
@@ -82,6 +85,8 @@ def _read_cases(file: str) -> list[tuple[str, Any]]:
     from amicity.graph.store import Graph
     from amicity.graph.text import extension, read_text
 
+    if is_notation(file):
+        return [(file, Graph.parse(file))]
     if os.path.isdir(file):
         raise InputError(f"is a folder; name its files, as in {os.path.join(file, '*')}", file)
     if extension(file) in EXTENSIONS:
