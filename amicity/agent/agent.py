@@ -105,8 +105,11 @@ class Agent:
             if situation.started
         ]
 
-    def handle(self, now_us: int, happening: Happening) -> list[Effect]:
-        """`now_us` comes from a clock that never jumps or runs backwards."""
+    def handle(self, now_us: int, happening: Happening, more: bool = False) -> list[Effect]:
+        """`now_us` comes from a clock that never jumps or runs backwards.
+
+        With `more`, another turn follows at once, and neighbours are told of both in one message.
+        """
         self.now_us = now_us
         self.turns += 1
         if now_us >= self.wake_us:
@@ -116,7 +119,7 @@ class Agent:
         if self._forgetting and self._forgetting.make_room(now_us):
             self._settle()
         neighbourhood = self.neighbourhood
-        if self.exchange.touched_links:
+        if self.exchange.touched_links and not more:
             neighbourhood.send_due(now_us)
         wake_us = self._turn_us
         for timers in (self.timers, neighbourhood.upkeep, neighbourhood.awaited):
