@@ -83,6 +83,12 @@ class Input:
         used = placeholders(part for edge in self.edges for part in edge)
         return list(dict.fromkeys(["value"] * bool(self.value_field) + used + tested))
 
+    @cached_property
+    def _keys(self) -> tuple[str, ...]:
+        """A payload that has the field has one of these keys."""
+        path = self.value_field
+        return (path, path.partition(".")[0]) if path and not path.startswith("*") else ()
+
     def captures(self, topic: str) -> dict[str, str] | None:
         if any(exception.captures(topic) is not None for exception in self.exceptions):
             return None
@@ -94,6 +100,8 @@ class Input:
         """What the message means, if anything. Raises InputError if it cannot be read."""
         if message.retained and self.valid_us is not None:
             return None  # its age is unknown
+        if self._keys and (held := _keys_in(message.payload)) and held.isdisjoint(self._keys):
+            return None  # as for most inputs, when a library has one for each field
         values = dict(captures)
         is_bare = self.bare and not message.payload.lstrip().startswith("{")
         value_field = None if is_bare else self.value_field
@@ -155,6 +163,15 @@ def _read(payload: str, path: str | None) -> str | None:
 @lru_cache(maxsize=1)  # one message often meets a dozen inputs
 def _parsed(text: str) -> Any:
     return _JSON.decode(text)
+
+
+@lru_cache(maxsize=1)
+def _keys_in(payload: str) -> frozenset[str]:
+    """Empty unless it is a JSON object."""
+    with suppress(ValueError, RecursionError):
+        if len(payload) <= MAX_PAYLOAD_CHARACTERS and isinstance(value := _parsed(payload), dict):
+            return frozenset(value)
+    return frozenset()
 
 
 def _field(value: Any, path: str | None) -> Any:

@@ -140,6 +140,8 @@ class Connection:
 
         If not `patient`, it does so for any first failure.
         """
+        if asyncio.get_running_loop().get_exception_handler() is None:
+            asyncio.get_running_loop().set_exception_handler(_pass_over_late_writes)
         delay_s, last_cause = _FIRST_RETRY_S, ""
         while True:
             began_s = time.monotonic()
@@ -280,6 +282,12 @@ async def hang_up(running: list[asyncio.Task[None]]) -> None:
             task.cancel()
         await asyncio.wait(pending, timeout=_HANG_UP_S)
     await asyncio.gather(*running, return_exceptions=True)
+
+
+def _pass_over_late_writes(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """aiomqtt asks to write one round of the loop later, when the socket may have been closed."""
+    if not (isinstance(context.get("exception"), OSError) and "add_writer" in context["message"]):
+        loop.default_exception_handler(context)
 
 
 async def _until_disconnected(client: aiomqtt.Client) -> None:

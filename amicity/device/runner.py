@@ -28,13 +28,15 @@ COMMAND_LIFETIME_S = 60
 RECONNECTING_US = round((MAX_RETRY_S + 1) * SECOND)  # others may be this much later than we are
 
 _MAX_TOPIC_CHARACTERS = 1024  # of a device; the agent remembers the topics that it has seen
+_BATCH_S = 0.005
+_FAR_BEHIND = 2000  # messages
 _CLOCK_JUMP_US = SECOND // 2
 
 
 class Runner:
     """`observe` is shown each turn's effects before they are carried out.
 
-    Its owner runs `connection`, and calls `go_online`, `start`, `take_one` and `tick`.
+    Its owner runs `connection`, and calls `go_online`, `start`, `take_some` and `tick`.
     """
 
     def __init__(
@@ -114,16 +116,31 @@ class Runner:
         if now_us >= self.agent.wake_us:
             self.handle(Tick())
 
-    def take_one(self) -> float:
-        """Hand the agent one waiting message, and return the seconds that it took."""
-        began_s = time.perf_counter()
-        self.handle(self.inbox.take())
-        took_s = time.perf_counter() - began_s
-        self.inbox.charge(took_s)
-        return took_s
+    def take_some(self) -> float:
+        """Hand the agent waiting messages for a moment, and return the seconds that it took.
 
-    def handle(self, happening: Happening) -> None:
-        effects = self.agent.handle(self.clock.now_us(), happening)
+        Neighbours get the outcome in one message, which costs far less than one for each. It goes
+        out before a topic comes again, so they miss no short state unless we are far behind.
+        """
+        inbox = self.inbox
+        seen: set[str] = set()
+        began_s = last_s = time.perf_counter()
+        while True:
+            message = inbox.take()
+            source = message.sender if type(message) is Packet else message[0]
+            if source in seen and len(inbox) < _FAR_BEHIND:
+                self.handle(Tick())
+                seen.clear()
+            seen.add(source)
+            more = bool(inbox) and last_s - began_s < _BATCH_S
+            self.handle(message, more)
+            inbox.charge(time.perf_counter() - last_s)
+            last_s = time.perf_counter()
+            if not more:
+                return last_s - began_s
+
+    def handle(self, happening: Happening, more: bool = False) -> None:
+        effects = self.agent.handle(self.clock.now_us(), happening, more)
         if not effects:
             return
         self.peak_facts = max(self.peak_facts, self.agent.fact_count)

@@ -29,7 +29,7 @@ from amicity.files.calls import function_named
 _START_WITHOUT_BROKER_S = 0.5
 _CHORES_EVERY_US = SECOND // 10
 _LONGEST_SLEEP_US = SECOND  # a jump of the wall clock is noticed this soon
-_LONG_TURN_S = 0.001
+_LEAST_READING_S = 0.001
 _FAREWELL_S = 1.0
 _MAX_CALLS_WAITING = 1000
 _EVERY_FACT = ("$subject", "/./", "$object")
@@ -108,13 +108,13 @@ class Service:
             now_us = clock.now_us()
             if now_us >= runner.wake_us or now_us >= chores_us:
                 runner.tick()
-            took_s = runner.take_one() if inbox else 0.0
+            took_s = runner.take_some() if inbox else 0.0
             recovery_us = self._recover()
             if now_us >= chores_us:
                 chores_us, tidy_turn = now_us + _CHORES_EVERY_US, runner.agent.turns
                 self._do_chores()
-            if inbox or took_s > _LONG_TURN_S:
-                await self._read_ahead(took_s)
+            if took_s:
+                await self._read_ahead(max(took_s, _LEAST_READING_S))
                 continue
             idle_us = now_us + _LONGEST_SLEEP_US if runner.agent.turns == tidy_turn else chores_us
             wake_us = min(runner.wake_us, recovery_us, idle_us)

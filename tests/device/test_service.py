@@ -259,3 +259,16 @@ def test_a_stop_at_any_step_of_starting_is_obeyed(broker, write):
             assert task.cancelled()
 
     asyncio.run(run())
+
+
+def test_a_neighbour_misses_no_short_state_in_a_burst(broker, write):
+    with (
+        broker.agent(write("h.yaml", HALL)),
+        broker.agent(write("l.yaml", LAMP)),
+        broker.client("lamp/#") as client,
+    ):
+        for state in ["occupied", "clear"] * 50:
+            for room in ("study", "attic"):
+                client.paho.publish(f"motion/{room}", state)
+        client.hears("lamp/attic", 100)
+        assert client.payloads("lamp/study") == [b"ON", b"OFF"] * 50
