@@ -52,5 +52,8 @@ def inferred_facts(rule: Rule, reading: Reading) -> list[Fact]:
 
 def deed_of(rule: Rule, reading: Reading, do: list[Action]) -> Hashable:
     """Equal for bindings that differ by a symmetry which the actions cannot see."""
+    if len(reading.suggestions) > 1:  # the same edges in another order say the same
+        reading = reading._replace(suggestions=tuple(sorted(reading.suggestions)))
+        do = filled(rule.do, reading)
     actions = [(*a[:2], frozenset(a.edges), *a[3:]) for a in do + filled(rule.undo, reading)]
     return rule.name, frozenset(reading.grounds), tuple(actions)

@@ -20,7 +20,7 @@ from amicity.agent.effects import (
     Report,
     WakeAt,
 )
-from amicity.agent.forgetting import Forgetting
+from amicity.agent.forgetting import Forgetting, with_premises
 from amicity.agent.happenings import (
     Change,
     DeviceMessage,
@@ -61,7 +61,9 @@ class Agent:
         # Keys are (owner, what): a fact's lifetime, a situation's wait, and so on.
         self.timers = Timers()
         self.knowledge = Knowledge(spec.name, spec.single)
-        doubts = Doubts(self._awaits_neighbours, self._may_have_forgotten, spec.settle_us)
+        doubts = Doubts(
+            self._awaits_neighbours, self._may_have_forgotten, self._may_be_outdated, spec.settle_us
+        )
         self.reasoner = Reasoner(spec.rules, self.knowledge, self.timers, doubts, emit)
         needed = [one for watch in self.reasoner.watches for one in watch.detector.interests]
         self.exchange = Exchange(spec, boot, needed, self.knowledge, self.timers, emit)
@@ -79,7 +81,7 @@ class Agent:
         self.senses = Senses(spec.inputs)
         self._clocked = [w for w in self.reasoner.watches if w.next_turn_us(0) != NEVER]
         self._turn_us = NEVER  # when the time of day next matters
-        self._turn_is_awaited = False
+        self._awaited_turn_us = 0  # the last of the next turns of the rules that have matches
         self.turns = 0
 
     @property
@@ -94,7 +96,8 @@ class Agent:
     @property
     def has_plans(self) -> bool:
         """Whether a timer is running that is more than housekeeping."""
-        return bool(self.timers.times or self.neighbourhood.awaited.times) or self._turn_is_awaited
+        timed = self.timers.times or self.neighbourhood.awaited.times
+        return bool(timed) or self._turn_us <= self._awaited_turn_us
 
     def active(self) -> list[Report]:
         """The situations that have started and not ended, as they now stand."""
@@ -171,7 +174,6 @@ class Agent:
         self.neighbourhood.run_timers(self.now_us)
         if self.now_us >= self._turn_us:
             self._set_clock(self.now_us + self.wall_offset_us)
-            self._turn_is_awaited = False
 
     def _set_clock(self, wall_us: int) -> None:
         self.wall_offset_us = wall_us - self.now_us
@@ -233,7 +235,8 @@ class Agent:
             for watch, transition in reasoner.run(self.now_us, wall_us, self._update_contexts):
                 self._act(watch, transition)
             if had_news and self._clocked:
-                self._turn_is_awaited = any(w.detector.findings for w in self._clocked)
+                waits_us = [w.next_turn_us(wall_us) for w in self._clocked if w.detector.findings]
+                self._awaited_turn_us = self.now_us + max(waits_us, default=0)
         if knowledge.own_touched:
             self._tell_own_changes()
         self.exchange.update_offers(self.now_us)
@@ -271,7 +274,15 @@ class Agent:
         return bool(self.neighbourhood.awaited.times)
 
     def _may_have_forgotten(self, edges: list[Fact]) -> bool:
-        return self.exchange.marks.could_fit(edges)
+        marks = self.exchange.marks
+        return bool(marks.by_link) and marks.could_fit(with_premises(edges, self.spec.rules))
+
+    def _may_be_outdated(self, grounds: tuple[Fact, ...]) -> bool:
+        single, own = self.knowledge.single, self.exchange.own
+        if not (single and self.neighbourhood.awaits_known_neighbour()):
+            return False
+        stated = self.knowledge.own_touched
+        return any(f[1] in single and f not in own and f not in stated for f in grounds)
 
     def _act(self, watch: Watch, transition: Transition) -> None:
         rule, situation, event = watch.rule, transition.situation, transition.event

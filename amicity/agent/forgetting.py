@@ -1,13 +1,14 @@
 """What a full agent drops, and when it asks for it again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 from amicity.agent.clock import SECOND, Timers
 from amicity.agent.effects import Effect, Problem
 from amicity.agent.reasoning import Reasoner
 from amicity.agent.sharing.neighbourhood import Neighbourhood
 from amicity.agent.situations import Watch
-from amicity.graph.facts import Fact
+from amicity.agent.spec import Rule
+from amicity.graph.facts import Edge, Fact, fill, is_path, is_variable
 from amicity.matching.completion import shared_plan
 from amicity.matching.incremental import pins_of
 from amicity.matching.plan import MAX_PATTERN_EDGES
@@ -16,10 +17,46 @@ from amicity.matching.search import Search
 _WORK_FOR_ONE_FACT = 50
 _RECALL_DELAY_US = 10 * SECOND
 _SPARE_SHARE = 20  # a twentieth more than needed goes, so that ranking is not redone for each fact
+_MAX_BOUND_PREMISES = 200  # beyond this, a rule's edges are taken whatever their bindings
+
+
+def with_premises(edges: Iterable[Edge], rules: Sequence[Rule]) -> list[Edge]:
+    """The edges, and those that the rules would need to know about to infer one of them."""
+    found = dict.fromkeys(edges)
+    waiting = list(found)
+    while waiting:
+        wanted = waiting.pop()
+        for rule in rules:
+            for conclusion in rule.inferred:
+                if (bindings := _bindings_to_infer(conclusion, wanted)) is None:
+                    continue
+                if len(found) > _MAX_BOUND_PREMISES:
+                    bindings = {}
+                premises = [fill(e, bindings) for pattern in rule.patterns for e in pattern]
+                if rule.engine in ("nema", "astar"):  # these rest on facts that fit no edge
+                    premises = [("$any", "", "$other")]
+                waiting += [premise for premise in premises if premise not in found]
+                found.update(dict.fromkeys(premises))
+    return list(found)
+
+
+def _bindings_to_infer(conclusion: Edge, wanted: Edge) -> dict[str, str] | None:
+    is_open = is_path(wanted[1]) or "" in (wanted[1], conclusion[1]) or "{" in conclusion[1]
+    if not is_open and str(conclusion[1]) != str(wanted[1]):
+        return None
+    bindings = {}
+    for given, node in () if is_path(wanted[1]) else zip(conclusion[::2], wanted[::2], strict=True):
+        if is_variable(node) or "{" in given:
+            continue
+        if is_variable(given):
+            bindings[given] = str(node)
+        elif str(given) != str(node):
+            return None
+    return bindings
 
 
 class Forgetting:
-    """Own facts stay, and so do facts that a relay has passed on."""
+    """Own facts stay, as do those that a relay has passed on, and those that outdate either."""
 
     def __init__(
         self,
@@ -49,11 +86,18 @@ class Forgetting:
             return False
         exchange.room = None
         passed_on = {key for link in exchange.links for key in link.offered if exchange.relays}
+        knowledge = self._reasoner.knowledge
+        lasting = (
+            [*exchange.own, *(key[1] for key in exchange.held if key in passed_on)]
+            if knowledge.single
+            else []
+        )
+        outdated = {f[:2] for f in lasting if f[1] in knowledge.single and not knowledge.counts(f)}
         in_use = self._pairs_in_use()
         ranked = sorted(
             (self._relevance(key[1], in_use), copy.stated_us, key)
             for key, copy in exchange.held.items()
-            if key not in passed_on
+            if key not in passed_on and not (key[1][:2] in outdated and knowledge.counts(key[1]))
         )
         if len(ranked) < -free and not self._has_complained:
             self._has_complained = True

@@ -30,6 +30,7 @@ class Doubts(NamedTuple):
 
     awaits_neighbours: Callable[[], bool]
     may_have_forgotten: Callable[[list[Edge]], bool]
+    may_be_outdated: Callable[[tuple[Edge, ...]], bool]  # by a later `single` fact
     settle_us: int
 
 
@@ -102,7 +103,9 @@ class Watch:
             self.held[key] = None
             return False
         patient = now_us < due_us + self._doubts.settle_us
-        if not self._is_doubted(key, situation.reading, patient):
+        if patient and self._doubts.may_be_outdated(situation.reading.grounds):
+            self.held[key] = None
+        elif not self._is_doubted(key, situation.reading, patient):
             return True
         if patient:
             self._timers.set((self, key), due_us + self._doubts.settle_us)

@@ -61,9 +61,8 @@ def explain(
     watch, wanted = watches[pattern], wanted or {}
     if watch in agent.reasoner.unfinished:
         return [Case("matching has not finished yet, so nothing is concluded")]
-    started = {key[0] for key, situation in watch.situations.items() if situation.started}
     fitting = (
-        (things not in started, things, finding)
+        (_remoteness(agent, watch, things, finding), things, finding)
         for things, findings in watch.detector.findings.items()
         for finding in findings
         if all(wanted.get(name[1:], value) == value for name, value in finding.bindings)
@@ -86,6 +85,27 @@ def explain(
             case.verdict = _out_of_range(watch, case.distance)
     cases[0].verdict += _sameness_advice(watch.detector.graph, main)
     return cases
+
+
+def _key_of(watch: Watch, things: Things, finding: Finding) -> Key | None:
+    """The situation that a finding stands for. Partial matches may bind the same things."""
+    key = (things, 0)
+    while (reading := watch.detector.readings.get(key)) is not None:
+        if watch.rule.match or set(finding.grounds) <= set(reading.grounds):
+            return key if key in watch.situations else None
+        key = (things, key[1] + 1)
+    return (things, 0) if (things, 0) in watch.situations else None
+
+
+def _remoteness(agent: Agent, watch: Watch, things: Things, finding: Finding) -> tuple[bool, ...]:
+    """First what holds, then what waits, then what passes `where` at least."""
+    key, where = _key_of(watch, things, finding), watch.rule.where
+    if key is not None:
+        situation = watch.situations[key]
+        if situation.reading.bindings.items() >= set(finding.bindings):
+            return False, not situation.started
+    wall_us = agent.now_us + agent.wall_offset_us
+    return True, bool(where and not where.holds(dict(finding.bindings), wall_us))
 
 
 def _sameness_advice(graph: Graph, pattern: Pattern) -> str:
@@ -161,9 +181,11 @@ def _judge(agent: Agent, watch: Watch, things: Things, finding: Finding) -> Case
             case.verdict = f"does not hold, as 'unless' matches: {format_edges(blocking)}"
             case.solved += _with_origins(agent, graph, blocking)
             return case
-    key = (things, 0)
-    if (rule.expect and k not in rule.missing) or key not in watch.situations:
+    key = _key_of(watch, things, finding)
+    if rule.expect and k not in rule.missing:
         case.verdict = _out_of_range(watch, k)
+    elif key is None:
+        case.verdict = "does not hold, as other values leave fewer edges missing"
     else:
         case.holds = watch.situations[key].started
         case.verdict = _standing(agent, watch, key)

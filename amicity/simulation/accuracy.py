@@ -5,7 +5,7 @@ Each of the central agent's situations can be hit once.
 """
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class Accuracy:
         self._rules = {spec.name: spec.rules for spec in specs}
         self._spells: dict[_Which, list[_Spell]] = {}
         self._ended: deque[tuple[_Which, _Spell]] = deque()
-        self._early: dict[_Which, None] = {}  # started here, and not yet by the central agent
+        self._early: Counter[_Which] = Counter()  # started here, and not yet centrally
         self._expected = self._started = self._hits = 0
         self._delay_sum_us = self._delay_max_us = 0
 
@@ -48,8 +48,7 @@ class Accuracy:
         if report.event == "started":
             self._expected += 1
             self._spells.setdefault(which, []).append(_Spell(now_us))
-            if which in self._early:
-                del self._early[which]
+            if self._take_early(which):
                 self._hit(self._spells[which][-1], now_us)
         elif spell := next((s for s in self._spells.get(which, ()) if s.end_us == NEVER), None):
             spell.end_us = now_us
@@ -62,15 +61,21 @@ class Accuracy:
             return None
         which = self._which(agent, report)
         if report.event == "ended":
-            self._early.pop(which, None)
+            self._take_early(which)
             return None
         self._started += 1
         self._drop_old(now_us)
         spells = [spell for spell in self._spells.get(which, ()) if not spell.is_hit]
         if spells:
             return self._hit(min(spells, key=lambda spell: spell.start_us == spell.end_us), now_us)
-        self._early[which] = None
+        self._early[which] += 1
         return None
+
+    def _take_early(self, which: _Which) -> bool:
+        count = self._early.pop(which, 0)
+        if count > 1:  # partial matches may bind the same things
+            self._early[which] = count - 1
+        return count > 0
 
     def _hit(self, spell: _Spell, now_us: int) -> int:
         spell.is_hit = True

@@ -46,3 +46,40 @@ def test_what_was_forgotten_comes_back_when_there_is_room():
     lamps = "add: l1 (-isa-> lamp) -is-> on; l2 (-isa-> lamp) -is-> on"
     result, records = full_agent([*others(2, at=1), f"at: 5, {lamps}, valid: 1m"])
     assert forgotten(records) == known(result, "w") == ["p0 has keys", "p1 has keys"]
+
+
+def test_an_outdated_fact_does_not_count_again_through_forgetting():
+    result, records = traced("""
+        agents:
+          s: {contexts: c}
+          w:
+            contexts: c
+            single: is-in
+            profile: {facts: 3}
+            facts: Em -is-in-> kitchen
+            patterns: {p: Em -is-in-> kitchen, q: "?x -likes-> ?y -isa-> tea"}
+        events:
+          - {at: 10, agent: s, add: Em -is-in-> hall}
+          - {at: 20, agent: s, add: a -likes-> b; c -likes-> d}
+    """)
+    assert forgotten(records) == ["a likes b"]
+    assert story(result) == ["0 started p", "10 ended p"]
+
+
+def test_no_alarm_about_what_a_forgotten_fact_would_let_it_infer():
+    result, records = traced("""
+        agents:
+          s: {contexts: c, facts: Em -has-> key}
+          w:
+            contexts: c
+            profile: {facts: 4}
+            patterns:
+              i: {match: "?who -has-> key", do: {infer: "?who -is-> equipped"}}
+              p: {match: "?who -near-> door", expect: "?who -is-> equipped"}
+              q: "?x -likes-> ?y"
+        events:
+          - {at: 10, agent: s, add: a -likes-> b; c -likes-> d; e -likes-> f}
+          - {at: 20, agent: w, add: Em -near-> door; Al -near-> door}
+    """)
+    assert "Em has key" in forgotten(records)
+    assert [line for line in story(result) if " p " in line] == ["20 started p Al"]

@@ -138,3 +138,27 @@ def test_a_hopeless_pattern_warns_once_and_recovers(monkeypatch):
     result = watching(pattern, *events, facts=chain)
     assert [problem["kind"] for problem in result.problems] == ["work"]
     assert story(result) == ["540 started p n0 moon"]
+
+
+def test_symmetric_bindings_suggest_the_same_edges_once():
+    pattern = {
+        "match": "?p -in-> ?r; ?q -in-> ?r",
+        "expect": "?p -knows-> ?q; ?q -knows-> ?p",
+        "do": "suggest",
+    }
+    result = watching(pattern, "at: 1, add: a -in-> hall; b -in-> hall")
+    assert said(result) == ["Missing: a -knows-> b -knows-> a"]
+
+
+def test_the_run_waits_for_a_window_behind_that_of_another_pattern():
+    result = run("""
+        start: 2026-03-02 21:00
+        agents:
+          a:
+            facts: door -is-> open
+            patterns:
+              other: {match: lamp -is-> on, where: time in 21:10..21:20}
+              night: {match: door -is-> open, where: time in 22:00..06:00}
+    """)
+    assert story(result) == ["3600 started night"]
+    assert result.end == 3600

@@ -185,3 +185,9 @@ def test_forgotten_medicine_in_real_logs(data, folder, allowed):
         situations = Simulation.from_file("casas-apartment", replay=logs).run().situations
         alarms += any(one["pattern"] == "forgot-medicine" for one in situations)
     assert alarms in allowed
+
+
+def test_partial_matches_that_bind_the_same_things_are_each_a_hit():
+    agent = "{facts: a -> bag, patterns: {p: {expect: '?p -owns-> ?b; ?p -carries-> ?b'}}}"
+    accuracy = run(f"agents: {{a: {agent}}}", compare=True).accuracy
+    assert (accuracy["expected"], accuracy["started"], accuracy["hits"]) == (2, 2, 2)

@@ -100,6 +100,9 @@ class Neighbourhood:
         self.exchange.marks.doubt(link)
         self.exchange.touched_links[link] = None
 
+    def awaits_known_neighbour(self) -> bool:
+        return any(type(whom) is Link for whom in self.awaited.times)
+
     def unreachable(self) -> tuple[str, ...]:
         silent = {link.name for link in self.exchange.links if not link.answered}
         return tuple(sorted(silent | {name for _, name in self._lost}))
@@ -134,6 +137,8 @@ class Neighbourhood:
         if peer is not None and link.peer != peer:
             self.exchange.marks.doubt(link)
             answered = False
+            if link.is_relay and self.wants:  # it may have yet to hear from those behind it
+                self.awaited.set(link, now_us + self.spec.settle_us)
         if changes:
             self.exchange.take(link, changes, now_us)
         self.exchange.touched_links[link] = None

@@ -1,0 +1,24 @@
+from amicity import Simulation
+from amicity.agent.why import explain
+from tests.running import scenario
+
+
+def nearest_case(facts, pattern):
+    simulation = Simulation(
+        scenario(f"{{until: 1m, agents: {{a: {{facts: {facts}, patterns: {{p: {pattern}}}}}}}}}")
+    )
+    simulation.run()
+    return explain(simulation.hosts["a"].agent, "p")[0]
+
+
+def test_the_value_that_holds_comes_before_many_that_do_not():
+    facts = "; ".join(f"attic -temp-> {value}" for value in (1, 2, 3, 4, 5, 6, 90))
+    case = nearest_case(facts, "{match: attic -temp-> $t, where: $t > 26}")
+    assert (case.holds, case.bindings) == (True, {"$t": "90"})
+
+
+def test_what_waits_comes_before_what_fails():
+    facts = "; ".join(f"{room} -temp-> 1" for room in "abcdef") + "; z -temp-> 90"
+    case = nearest_case(facts, "{match: '?r -temp-> $t', where: $t > 26, for: 1h}")
+    assert case.bindings["?r"] == "z"
+    assert "because of 'for'" in case.verdict
