@@ -80,6 +80,9 @@ class Forgetting:
     def make_room(self, now_us: int) -> bool:
         """Forget what does not fit, and say whether anything went."""
         exchange, free = self._exchange, self._free()
+        if exchange.must_recall:
+            exchange.must_recall = False
+            self._ask_again()
         if free >= 0:
             if self._can_recall() and (self, None) not in self._timers.times:
                 self._timers.set((self, None), now_us + _RECALL_DELAY_US)
@@ -118,8 +121,11 @@ class Forgetting:
     def recall(self) -> None:
         if self._can_recall():
             self._exchange.room = self._free()
-            for link in list(self._exchange.marks.by_link):
-                self._neighbourhood.renew(link)
+            self._ask_again()
+
+    def _ask_again(self) -> None:
+        for link in list(self._exchange.marks.by_link):
+            self._neighbourhood.renew(link)
 
     def _pairs_in_use(self) -> dict[tuple[str, str], int]:
         counts: dict[tuple[str, str], int] = {}

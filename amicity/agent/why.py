@@ -179,7 +179,7 @@ def _judge(agent: Agent, watch: Watch, things: Things, finding: Finding) -> Case
         if witness is not None:
             blocking = [fill(edge, bindings | witness) for edge in unless]
             case.verdict = f"does not hold, as 'unless' matches: {format_edges(blocking)}"
-            case.solved += _with_origins(agent, graph, blocking)
+            case.solved += _with_origins(agent, graph, [e for e in blocking if e not in solved])
             return case
     key = _key_of(watch, things, finding)
     if rule.expect and k not in rule.missing:

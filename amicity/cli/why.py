@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import click
 
@@ -28,6 +29,8 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
     at_us = NEVER if at is None else parse_time(at, simulation.clock_us)
     if at and scenario.until_us is not None and at_us > scenario.until_us:
         raise InputError(f"the run ends at {format_duration(scenario.until_us)}, before {at}")
+    if at and scenario.until_us is None:  # time windows go on turning after all else is quiet
+        simulation.script = replace(scenario, until_us=at_us)
     simulation.advance(at_us)
     now_us = host.agent.now_us = at_us if at else simulation.agenda.now_us
     cases = explain(host.agent, pattern)

@@ -83,3 +83,22 @@ def test_no_alarm_about_what_a_forgotten_fact_would_let_it_infer():
     """)
     assert "Em has key" in forgotten(records)
     assert [line for line in story(result) if " p " in line] == ["20 started p Al"]
+
+
+def test_a_relay_fetches_what_it_forgot_for_a_newcomer():
+    result, records = traced("""
+        agents:
+          s: {contexts: near, facts: a -has-> keys; b -has-> keys; c -has-> keys}
+          r:
+            contexts: [near, far]
+            relay: true
+            profile: {facts: 2}
+            patterns: {q: "?x -has-> keys -in-> bag"}
+          w: {patterns: {p: {match: a -near-> door, expect: a -has-> keys}}}
+        events:
+          - {at: 30, agent: w, join: far}
+          - {at: 60, agent: w, add: a -near-> door}
+    """)
+    assert forgotten(records) == ["a has keys", "b has keys"]
+    assert "a has keys" in known(result, "w")
+    assert story(result) == []

@@ -1,3 +1,5 @@
+import json
+
 from amicity import Simulation
 from amicity.agent.why import explain
 from tests.running import scenario
@@ -22,3 +24,11 @@ def test_what_waits_comes_before_what_fails():
     case = nearest_case(facts, "{match: '?r -temp-> $t', where: $t > 26, for: 1h}")
     assert case.bindings["?r"] == "z"
     assert "because of 'for'" in case.verdict
+
+
+def test_a_window_goes_on_turning_up_to_the_time_asked_about(command, tmp_path):
+    path = tmp_path / "night.yaml"
+    pattern = "{match: door -is-> open, where: time in 22:00..06:00}"
+    path.write_text(f"agents: {{a: {{facts: door -is-> open, patterns: {{p: {pattern}}}}}}}")
+    answer = json.loads(command("why", str(path), "a", "p", "--at", "23h", "--json").stdout)
+    assert answer["cases"][0]["verdict"] == "holds, and has matched for 1h"

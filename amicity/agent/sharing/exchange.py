@@ -58,6 +58,7 @@ class Exchange:
         self.held: dict[FactKey, Copy] = {}  # the best live copy of each received fact
         self.marks = Marks()
         self.room: int | None = None  # for facts that were forgotten once
+        self.must_recall = False  # a relay has forgotten what a new interest may ask for
         self.work = 0
         kept = [*needed, *(one for one in self.announced if one.kind != "pattern")]
         self._relevant = InterestIndex((interest, True) for interest in kept)
@@ -122,7 +123,7 @@ class Exchange:
         if isinstance(item, Drop):
             if item.stamp and (link.is_relay or key[0] == link.name):
                 self._drops.note(key, item, link.context)
-        elif was_forgotten and not self.room:
+        elif was_forgotten and not self.room and not self._is_to_pass_on(key[1], item, link):
             self.marks.add(link, key)
             return
         else:
@@ -135,6 +136,11 @@ class Exchange:
                 item = item._replace(stated_us=item.stated_us - link.round_trip_us // 2)
         self._store(link, key, item)
 
+    def _is_to_pass_on(self, fact: Fact, copy: Copy, source: Link) -> bool:
+        if not self.relays or self._private.holders(fact):
+            return False
+        return any(_may_pass_on(copy, source, to) for to in self._wanted.holders(fact))
+
     def _take_interest(self, link: Link, interest: Interest, item: Copy | Drop) -> None:
         had, has = interest in link.received, isinstance(item, Copy)
         self._store(link, interest, item)
@@ -143,6 +149,8 @@ class Exchange:
         if had != has:
             link.interest_count += 1 if has else -1
             self._rescan[link] = None
+            if has and self.relays and any(o.context != link.context for o in self.marks.by_link):
+                self.must_recall = True
             is_served = (self._quota.admit if has else self._quota.release)(link, interest)
             if interest.kind != "pattern":
                 if is_served:
