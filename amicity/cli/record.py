@@ -4,6 +4,7 @@ from contextlib import ExitStack
 import click
 
 from amicity.cli._broker import broker_option, takes_credentials, tell
+from amicity.cli._scenario import allow_code_option
 from amicity.errors import InputError
 
 
@@ -13,6 +14,7 @@ from amicity.errors import InputError
 @click.option("--topic", multiple=True, metavar="FILTER", help="May repeat. Default: everything.")
 @click.option("--agent", multiple=True, metavar="FILE", help="What this agent's inputs take.")
 @click.option("--for", "duration", metavar="TIME", help="Stop after so long, such as 8h.")
+@allow_code_option
 @takes_credentials
 def command(
     broker: str,
@@ -20,6 +22,7 @@ def command(
     topic: tuple[str, ...],
     agent: tuple[str, ...],
     duration: str | None,
+    allow_code: bool,
     credentials: dict[str, str | None],
 ) -> None:
     """Record devices' messages as a log for `run --replay`, until it is stopped."""
@@ -36,7 +39,7 @@ def command(
     duration_s = None if duration is None else parse_duration(duration) / SECOND
     filters = [Topic(text).subscription for text in topic]
     for file in agent:
-        if not (taken := input_filters(load_agent(file_or_example(file, "agents")))):
+        if not (taken := input_filters(load_agent(file_or_example(file, "agents"), allow_code))):
             raise InputError("this agent has no inputs to record", file)
         filters += taken
     if out and out.lower().endswith(".gz"):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
 from amicity.errors import InputError, InputWarning
-from amicity.graph.text import read_text
+from amicity.graph.text import FilePath, read_text
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _MAX_PASSWORD_BYTES = 60_000
@@ -53,7 +53,7 @@ class Broker:
             advice = "other users can see a password in a URL; use --password-file"
             warnings.warn(InputWarning(advice), stacklevel=2)
         elif path := setting("password_file"):
-            password = read_text(path, _MAX_PASSWORD_BYTES).strip("\r\n")
+            password = read_password(path)
         if password and not username:
             raise InputError("a password needs a user name: --username or AMICITY_USERNAME")
         files = [setting(name) for name in ("ca_file", "cert_file", "key_file")]
@@ -61,6 +61,14 @@ class Broker:
             raise InputError("certificates are given, but the broker's URL is not mqtts://")
         tls = _tls_context(*files) if parts.scheme == "mqtts" else None
         return cls(host, port or _PORTS[parts.scheme], username, password, tls)
+
+
+def read_password(path: FilePath) -> str:
+    """Less the spaces and line ends around it."""
+    lines = read_text(path, _MAX_PASSWORD_BYTES).strip().splitlines()
+    if len(lines) != 1:
+        raise InputError("a password file has one line, the password", os.fspath(path))
+    return lines[0]
 
 
 def _tls_context(

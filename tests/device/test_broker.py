@@ -40,6 +40,11 @@ def test_a_password_in_the_url_is_warned_of_and_never_shown():
     assert SECRET not in f"{broker} {broker!r}"
 
 
+def test_an_empty_password_file_is_refused(write):
+    with pytest.raises(InputError, match="one line"):
+        Broker.from_url("localhost", username="ann", password_file=str(write("word", "")))
+
+
 def test_certificates_with_a_plain_url_are_refused():
     with pytest.raises(InputError, match="not mqtts"):
         Broker.from_url("mqtt://localhost", ca_file="ca.crt")
@@ -47,7 +52,7 @@ def test_certificates_with_a_plain_url_are_refused():
 
 def test_passwords_come_from_the_environment_or_a_file(tmp_path, write):
     passwords, file = write("passwd", password_line("ann", SECRET)), write("h.yaml", HALL)
-    from_file = ["--username", "ann", "--password-file", write("word", f"\ufeff{SECRET}\r\n")]
+    from_file = ["--username", "ann", "--password-file", write("word", f"\ufeff{SECRET} \r\n ")]
     with Mosquitto(tmp_path, f"password_file {passwords}") as broker:
         for options, env in (
             ([], {"AMICITY_USERNAME": "ann", "AMICITY_PASSWORD": SECRET}),

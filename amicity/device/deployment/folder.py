@@ -8,7 +8,7 @@ from pathlib import Path
 
 from amicity.agent.spec import AgentSpec
 from amicity.device import topics
-from amicity.device.broker import Broker
+from amicity.device.broker import Broker, read_password
 from amicity.device.deployment import access
 from amicity.device.deployment.agent_files import agent_file
 from amicity.device.deployment.units import unit
@@ -84,7 +84,7 @@ def _password(file: Path) -> str:
     if not file.exists():
         with open(os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as opened:
             opened.write(secrets.token_hex(16) + "\n")
-    return read_text(file).strip("\r\n")
+    return read_password(file)
 
 
 def _notes(specs: list[AgentSpec], broker: Broker, allow_code: bool) -> Iterator[str]:
