@@ -40,11 +40,13 @@ def hot_modules() -> list[Extension]:
         return []
     from Cython.Build import cythonize
 
+    # Python's own -O3 -g takes far longer to compile. CFLAGS has the last word.
+    flags = ["-O2", "-g0"] if os.name == "posix" and "CFLAGS" not in os.environ else []
     modules = [
         Extension(
             ".".join(pxd.with_suffix("").parts),
             [str(pxd.with_suffix(".py"))],
-            extra_compile_args=["-O2", "-g0"] if os.name == "posix" else [],
+            extra_compile_args=flags,
         )
         for pxd in sorted(Path("amicity").rglob("*.pxd"))
     ]
