@@ -99,6 +99,18 @@ def print_targets(runs: dict[str, dict[str, float]]) -> None:
     )
 
 
+def print_logs() -> None:
+    runs = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in (30_000, 300_000):
+            with open(log := f"{folder}/log.csv", "w") as file:
+                file.write("time,sensor,value\n")
+                file.writelines(f"{1_800_000_000 + n},home-1/hob,ON\n" for n in range(rows))
+            replay = {"homes": 1, "replay": log, "behaviour": {}, "start": "2027-01-15 08:00"}
+            runs[f"A log of {rows:,} rows"] = city(replay | {"until": rows})
+    print_runs(runs)
+
+
 def print_workers() -> None:
     seconds, tables = [], []
     with tempfile.TemporaryDirectory() as folder:
@@ -170,6 +182,7 @@ def main(homes: int) -> None:
     }
     print_runs(runs)
     print_targets(runs)
+    print_logs()
     print_workers()
     print_million(next(iter(runs.values())), homes)
 

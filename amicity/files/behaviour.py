@@ -67,6 +67,8 @@ def read_behaviours(
         for names in combinations(each):
             name = "/".join([values.name(title, entry), *names.values()])
             targets = _find_targets(steps, routine, names, cast)
+            if copies * sum(map(len, targets.values())) > MAX_COMBINATIONS:
+                raise entry.key_error("each copy names a great many agents; is a -{n} missing?")
             behaviours.append(Behaviour(name, names, routine, targets))
     return tuple(behaviours)
 

@@ -18,6 +18,10 @@ def file_or_example(name: str, folder: str = "scenarios") -> str:
     """The path itself if there is such a file, or else the bundled file of that name."""
     if os.path.exists(name) and not os.path.isdir(name):
         return name
+    return example_named(name, folder)
+
+
+def example_named(name: str, folder: str) -> str:
     home = os.path.join(examples_folder(), folder)
     names = [file.removesuffix(".yaml") for file in os.listdir(home) if file.endswith(".yaml")]
     if name in names:

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from amicity.errors import did_you_mean
+from amicity.errors import InputError, did_you_mean
 from amicity.files import values
 from amicity.files.axes import MAX_VALUES, Level, read_axis, read_seeds
+from amicity.files.examples import example_named
 from amicity.files.yaml_tree import Node
 
 STUDY_KEYS = (
@@ -129,7 +130,11 @@ def _find_scenario(node: Node) -> str:
     """A path, or the name of a bundled scenario."""
     beside = os.path.join(os.path.dirname(node.file), node.text())
     if re.fullmatch(r"[\w-]+", node.text()) and not os.path.isfile(beside):
-        node = replace(node, value=f"amicity:scenarios/{node.text()}.yaml")
+        try:
+            bundled = os.path.basename(example_named(node.text(), "scenarios"))
+        except InputError as error:
+            raise node.error(f"'{node.text():.60}' {error.cause}") from None
+        node = replace(node, value=f"amicity:scenarios/{bundled}")
     return values.existing_file(node)
 
 

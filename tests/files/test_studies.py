@@ -68,6 +68,12 @@ def test_slips_are_named(write, text, message):
     assert message in str(caught.value)
 
 
+def test_an_unknown_scenario_is_named(tmp_path):
+    (tmp_path / "s.yaml").write_text("scenario: musem")
+    with pytest.raises(InputError, match=r"yaml:1: 'musem' is no file.*did you mean 'museum'"):
+        load_grid(str(tmp_path / "s.yaml"))
+
+
 def test_check_loads_every_combination(write, command):
     result = command("check", write("vary: {visitors: 1..3}\nseeds: 4"))
     assert "a study (combinations: 3, seeds: 4)" in result.stdout

@@ -1,9 +1,12 @@
+import gc
 import itertools
 import statistics
+import sys
 from dataclasses import replace
 
 import pytest
 
+from amicity.agent.clock import HOUR, NEVER
 from amicity.errors import InputError
 from amicity.files.scenarios import read_scenario
 from amicity.files.yaml_tree import parse_yaml
@@ -125,6 +128,27 @@ def test_events_are_drawn_only_as_they_are_needed():
     long = scenario("  x: {every: 1ms, do: {agent: hub, add: a -> b}}", "30000d")
     assert len(list(itertools.islice(drawn_events(long), 5))) == 5
     assert Simulation(replace(long, until_us=10_000)).run().facts["hub"] == [["a", "", "b"]]
+
+
+def test_memory_does_not_grow_with_the_run():
+    # Agents remember a bounded number of dropped facts; whole degrees fill that memory soon.
+    settings = {"homes": 1, "until": "20h", "behaviour.climate.reading.decimals": 0}
+    simulation = Simulation.from_file("city", parameters=settings, history=False, compare=True)
+    simulation.sampler.next_us = NEVER
+    simulation.listeners.append(lambda record: None)
+    alive = []
+    for hours in (4, 16):
+        simulation.advance(hours * HOUR)
+        gc.collect()
+        alive.append(sys.getallocatedblocks())
+    assert simulation.situation_count > 1000
+    assert alive[1] - alive[0] < 600  # of some 1,300 events in between
+
+
+def test_copies_that_each_name_every_agent_are_refused():
+    text = "  x: {count: 4000, every: 1h, do: {agent: lamp, add: a -> b}}"
+    with pytest.raises(InputError, match="names a great many agents"):
+        scenario(text, **{"agents.lamp.count": 4000})
 
 
 @pytest.mark.parametrize(

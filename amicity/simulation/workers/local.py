@@ -29,10 +29,10 @@ class Processes:
     def __init__(self, count: int | None) -> None:
         usable = getattr(os, "sched_getaffinity", None)
         self.count = count or (len(usable(0)) if usable else os.cpu_count() or 1)
-        self._context: Any = multiprocessing.get_context(
-            "forkserver" if sys.platform == "linux" else "spawn"
-        )
-        self._context.set_forkserver_preload(["mesa"])  # imported once, not by every worker
+        self._context: Any = multiprocessing.get_context("spawn")
+        if sys.platform == "linux":  # where forking is safe, Mesa is imported once for all
+            self._context = multiprocessing.get_context("forkserver")
+            self._context.set_forkserver_preload(["mesa"])
         self._processes: dict[Any, Any] = {}  # by our end of their pipes
 
     def run(

@@ -1,4 +1,4 @@
-"""Functions for `call` actions, which end a process of the test at a known point of a study."""
+"""For `call` actions: holds up or ends a process of the test at a known point of a study."""
 
 import os
 import signal
@@ -16,6 +16,12 @@ def strike(situation):
         number += 1
     victim, *numbers = (folder / "orders").read_text().split()
     if str(number) not in numbers:
+        return
+    if victim == "wait":  # for the next run, which only another worker can start
+        deadline = time.monotonic() + 60
+        while not (folder / f"run-{number + 1}").exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
         return
     if victim == "worker":
         os.kill(os.getpid(), signal.SIGKILL)

@@ -52,6 +52,12 @@ def test_a_row_is_what_that_run_gives_alone_on_any_number_of_processes(study):
     assert summary["points"][1]["measures"]["bytes"]["mean"] == pytest.approx(mean)
 
 
+def test_two_workers_run_at_the_same_time(study, orders):
+    orders.write_text("wait 1 2 3 4 5")
+    study("out", "--workers", 2, "--allow-code")
+    assert [row["problems"] for row in rows("out")] == ["0"] * 6
+
+
 def test_intervals_are_students():
     # From a table: t is 2.776 for four degrees of freedom.
     assert estimate_of([8, 9, 10, 11, 12]) == pytest.approx((10, 8.037, 11.963, 5), abs=1e-3)
