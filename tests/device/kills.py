@@ -17,6 +17,7 @@ from tests.device.mosquitto import Mosquitto, wait_for
 
 LIMIT_S = 10
 ROOMS = ("hall", "study", "attic", "kitchen")
+TOPICS = [f"{kind}/{room}" for kind in ("motion", "light") for room in ROOMS]
 FILES = {
     "sensor": """
 contexts: [downstairs]
@@ -43,7 +44,7 @@ class House:
     def __init__(self, folder, broker):
         self.folder, self.broker = folder, broker
         self.agents, self.all_processes = {}, []
-        self.states = {f"{kind}/{room}": "off" for kind in ("motion", "light") for room in ROOMS}
+        self.states = dict.fromkeys(TOPICS, "off")
         for name, text in FILES.items():
             (folder / f"{name}.yaml").write_text(f"expose: [situations]{text}")
 
@@ -52,8 +53,9 @@ class House:
         self.all_processes.append(self.agents[name])
 
     def expected(self):
-        busy = {room for room in ROOMS if self.states[f"motion/{room}"] == "on"}
-        dark = {room for room in busy if self.states[f"light/{room}"] == "off"}
+        on = [topic.split("/") for topic, state in self.states.items() if state == "on"]
+        busy = {room for kind, room in on if kind == "motion"}
+        dark = busy - {room for kind, room in on if kind == "light"}
         return {("ready", None), *(("busy", r) for r in busy), *(("dark", r) for r in dark)}
 
 
@@ -66,11 +68,11 @@ def active(client):
     return {(one["pattern"], one["bindings"].get("?room")) for one in found}
 
 
-def play_round(house, chance):
-    """Returns the victims, and the seconds from their restart until all is right."""
+def play_round(house, chance, number):
+    """Returns the victims, and the seconds from when they run again until all is right."""
     victims = chance.sample([*FILES, "broker"], chance.randint(1, 3))
     with house.broker.client() as devices:
-        for topic in chance.sample(sorted(house.states), 3):
+        for topic in chance.sample(TOPICS, 3):
             house.states[topic] = "on" if house.states[topic] == "off" else "off"
             devices.publish(topic, house.states[topic], retain=True)
     for victim in victims:
@@ -80,11 +82,12 @@ def play_round(house, chance):
     for victim in chance.sample(victims, len(victims)):
         house.broker.start() if victim == "broker" else house.start(victim)
         time.sleep(chance.uniform(0, 0.2))
+    for agent in house.agents.values():
+        agent.says("connected to")  # for the first time: Python's own start is not counted
     began_s = time.monotonic()
     with house.broker.client("amicity/view/+") as client:
-        # Each round flips a motion sensor last, so an old view cannot pass for a new one.
-        topic = f"motion/{chance.choice(ROOMS)}"
-        house.states[topic] = "on" if house.states[topic] == "off" else "off"
+        # Someone enters a room that is new in each round, so an old view cannot pass for a new one.
+        house.states |= {f"motion/{number - 1}": "off", f"motion/{number}": "on"}
         for topic, state in house.states.items():
             client.publish(topic, state, retain=True)
         wait_for(
@@ -94,7 +97,7 @@ def play_round(house, chance):
         )
         took_s = time.monotonic() - began_s
         time.sleep(1.2)
-        assert active(client) == house.expected(), "it did not stay right"
+        assert active(client) == house.expected(), f"it did not stay right: {active(client)}"
     return victims, took_s
 
 
@@ -107,7 +110,7 @@ def main(rounds=20, seed=1):
                 house.start(agent)
             house.agents["lamp"].situation("started", "ready")
             for number in range(1, rounds + 1):
-                victims, took_s = play_round(house, chance)
+                victims, took_s = play_round(house, chance, number)
                 slowest_s = max(slowest_s, took_s)
                 print(
                     f"round {number}: {', '.join(victims)}; right after {took_s:.1f} s", flush=True
