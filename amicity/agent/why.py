@@ -19,6 +19,7 @@ from amicity.matching.completion import Allowance, Completer, OutOfWork
 from amicity.matching.merge import match
 
 _BUDGET = 200_000
+_FORGOTTEN = "what seems missing may only have been forgotten"
 
 
 @dataclass
@@ -58,7 +59,14 @@ def explain(
     if pattern not in watches:
         advice = did_you_mean(pattern, watches)
         raise InputError(f"{agent.spec.name} has no pattern '{pattern}'{advice}")
-    watch, wanted = watches[pattern], wanted or {}
+    cases = _cases(agent, watches[pattern], wanted or {}, most)
+    for case in cases:
+        if _FORGOTTEN not in case.verdict and agent.exchange.marks.could_fit(case.missing):
+            case.verdict += f", but {_FORGOTTEN}"
+    return cases
+
+
+def _cases(agent: Agent, watch: Watch, wanted: Mapping[str, str], most: int) -> list[Case]:
     if watch in agent.reasoner.unfinished:
         return [Case("matching has not finished yet, so nothing is concluded")]
     fitting = (
@@ -208,9 +216,9 @@ def _standing(agent: Agent, watch: Watch, key: Key) -> str:
         ripe = situation.since_us + watch.rule.for_us <= agent.now_us
         reason = "cooldown" if ripe else "for"
         return f"{matched}, and waits {format_duration(left_us)} more because of '{reason}'"
-    if agent.neighbourhood.awaited.times:
+    if agent.neighbourhood.awaited.times or watch.is_paused:
         return f"{matched}, and waits for the neighbours to answer"
-    return f"{matched}, but what seems missing may only have been forgotten"
+    return f"{matched}, but {_FORGOTTEN}"
 
 
 def _with_origins(

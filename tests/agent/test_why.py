@@ -32,3 +32,15 @@ def test_a_window_goes_on_turning_up_to_the_time_asked_about(command, tmp_path):
     path.write_text(f"agents: {{a: {{facts: door -is-> open, patterns: {{p: {pattern}}}}}}}")
     answer = json.loads(command("why", str(path), "a", "p", "--at", "23h", "--json").stdout)
     assert answer["cases"][0]["verdict"] == "holds, and has matched for 1h"
+
+
+def test_it_says_when_a_missing_fact_may_have_been_forgotten():
+    text = """
+        agents:
+          s: {contexts: c, facts: lamp -is-> on}
+          a: {contexts: c, profile: {facts: 1}, facts: x -> y, patterns: {p: lamp -is-> on}}
+    """
+    simulation = Simulation(scenario(text))
+    simulation.run()
+    (case,) = explain(simulation.hosts["a"].agent, "p")
+    assert case.verdict.endswith("but what seems missing may only have been forgotten")
