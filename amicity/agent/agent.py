@@ -168,7 +168,7 @@ class Agent:
             elif owner is self.exchange:
                 self.exchange.refresh(what, self.now_us)
             elif isinstance(owner, Forgetting):
-                owner.recall()
+                owner.recall(self.now_us)
             else:
                 self.reasoner.wake(owner, what)
         self.neighbourhood.run_timers(self.now_us)

@@ -1,8 +1,9 @@
 """What a full agent drops, and when it asks for it again."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
-from amicity.agent.clock import SECOND, Timers
+from amicity.agent.clock import NEVER, SECOND, Timers
 from amicity.agent.effects import Effect, Problem
 from amicity.agent.reasoning import Reasoner
 from amicity.agent.sharing.neighbourhood import Neighbourhood
@@ -55,6 +56,12 @@ def _bindings_to_infer(conclusion: Edge, wanted: Edge) -> dict[str, str] | None:
     return bindings
 
 
+class _Recall(NamedTuple):
+    at_us: int
+    free: int
+    forgotten: int
+
+
 class Forgetting:
     """Own facts stay, as do those that a relay has passed on, and those that outdate either."""
 
@@ -73,6 +80,10 @@ class Forgetting:
         self._timers = timers
         self._emit = emit
         self._has_complained = False
+        # What follows from recalled facts takes room too, so a recall may be in vain. The next
+        # one then needs more free room or fewer forgotten facts than any such had.
+        self._last_recall = _Recall(-NEVER, 0, 0)
+        self._vain_free, self._vain_forgotten = 0, NEVER
 
     def _free(self) -> int:
         return self.capacity - len(self._exchange.own) - len(self._exchange.held)
@@ -88,6 +99,11 @@ class Forgetting:
                 self._timers.set((self, None), now_us + _RECALL_DELAY_US)
             return False
         exchange.room = None
+        if now_us < self._last_recall.at_us + _RECALL_DELAY_US:
+            self._vain_free = max(self._vain_free, self._last_recall.free)
+            self._vain_forgotten = min(self._vain_forgotten, self._last_recall.forgotten)
+        elif not exchange.marks.by_link:
+            self._vain_free, self._vain_forgotten = 0, NEVER
         passed_on = {key for link in exchange.links for key in link.offered if exchange.relays}
         knowledge = self._reasoner.knowledge
         lasting = (
@@ -116,10 +132,16 @@ class Forgetting:
         marks = self._exchange.marks.by_link
         if not marks or any(not link.answered for link in marks):
             return False
-        return self._free() >= min(sum(map(len, marks.values())), self.capacity // 4 + 1)
+        free, forgotten = self._free(), self._forgotten()
+        is_promising = free > self._vain_free or forgotten < self._vain_forgotten
+        return is_promising and free >= min(forgotten, self.capacity // 4 + 1)
 
-    def recall(self) -> None:
+    def _forgotten(self) -> int:
+        return sum(map(len, self._exchange.marks.by_link.values()))
+
+    def recall(self, now_us: int) -> None:
         if self._can_recall():
+            self._last_recall = _Recall(now_us, self._free(), self._forgotten())
             self._exchange.room = self._free()
             self._ask_again()
 

@@ -102,3 +102,18 @@ def test_a_relay_fetches_what_it_forgot_for_a_newcomer():
     assert forgotten(records) == ["a has keys", "b has keys"]
     assert "a has keys" in known(result, "w")
     assert story(result) == []
+
+
+def test_a_fact_whose_conclusions_do_not_fit_is_not_fetched_for_ever():
+    result, records = traced("""
+        until: 10m
+        agents:
+          s: {contexts: c}
+          w:
+            contexts: c
+            profile: {facts: 2}
+            patterns: {p: {match: "?x -is-> on", do: {infer: "?x (-is-> warm) -is-> lit"}}}
+        events: [{at: 1, every: 1m, agent: s, add: lamp -is-> on, valid: 2m}]
+    """)
+    assert forgotten(records) == ["lamp is on"] * 2
+    assert not result.problems
