@@ -174,4 +174,7 @@ class Forgetting:
         for pin in pins_of(search, fact):
             search.through(*pin)
         self._reasoner.work.spent += search.work
-        return (search.largest[0].bit_count() if search.largest else 1) / search.plan.size
+        solved = search.largest[0].bit_count() if search.largest else 1
+        # Among equals, keep the fact that many matches share. This adds less than one edge does.
+        others = max(0, sum(mask.bit_count() == solved for mask, _ in search.found) - 1)
+        return (solved + others / (others + 1)) / search.plan.size

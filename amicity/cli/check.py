@@ -11,7 +11,7 @@ from amicity.files.kinds import check_file
 @click.argument("files", nargs=-1, required=True)
 @allow_code_option
 def command(files: tuple[str, ...], allow_code: bool) -> None:
-    """Validate scenarios, agents, pattern libraries and graph files."""
+    """Validate scenarios, agents, libraries, studies, graph files and logs."""
     failed = False
     for file in files:
         try:

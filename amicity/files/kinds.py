@@ -2,10 +2,11 @@
 
 import os
 
+from amicity.errors import InputError
 from amicity.files.agents import AGENT_KEYS, Layers, library_keys, load_agent, read_agent
 from amicity.files.examples import file_or_example
 from amicity.files.grid import load_grid
-from amicity.files.logs import read_logs
+from amicity.files.logs import Log, read_logs
 from amicity.files.profiles import PROFILE_KEYS, read_profile
 from amicity.files.scenarios import SCENARIO_KEYS, read_scenario
 from amicity.files.scope import Scope
@@ -19,7 +20,7 @@ def check_file(path: str, allow_code: bool) -> str:
     """Says in a few words what the file holds, or raises InputError."""
     path = file_or_example(path)
     if os.path.splitext(path)[1].lower() not in (".yaml", ".yml"):
-        return _check_graphs(path)
+        return _check_graphs_or_log(path)
     tree = read_yaml(path)
     keys = tree.mapping().keys()
     if not keys:
@@ -44,9 +45,14 @@ def check_file(path: str, allow_code: bool) -> str:
     return f"an agent or library (patterns: {len(spec.rules)}, inputs: {len(spec.inputs)})"
 
 
-def _check_graphs(path: str) -> str:
+def _check_graphs_or_log(path: str) -> str:
     try:
         return f"a graph or pattern of {len(read_graph(path))} edges"
     except SeveralGraphs:
         graphs = read_all(read_text(path), variables=False, file=path)
         return f"named graphs ({', '.join(graphs)})"
+    except InputError as error:
+        try:
+            return f"a log of {sum(1 for _ in read_logs([Log(path)]))} rows"
+        except InputError:
+            raise error from None

@@ -117,3 +117,20 @@ def test_a_fact_whose_conclusions_do_not_fit_is_not_fetched_for_ever():
     """)
     assert forgotten(records) == ["lamp is on"] * 2
     assert not result.problems
+
+
+def test_an_old_fact_that_many_partial_matches_share_stays():
+    result, records = traced("""
+        agents:
+          s: {contexts: c, facts: hall -shows-> art}
+          fan: {count: 6, contexts: c}
+          w:
+            contexts: c
+            profile: {facts: 5}
+            patterns: {p: "?x (-likes-> ?w) -in-> ?r -shows-> ?w"}
+        events:
+          - {at: 1, agent: fan, add: "{self} -likes-> art"}
+          - {at: 2, agent: s, add: Em (-likes-> art) -in-> hall}
+    """)
+    assert "hall shows art" not in forgotten(records)
+    assert story(result) == ["2 started p Em art hall"]

@@ -122,3 +122,12 @@ def test_a_calibrated_profile_can_be_used(command, waiting):
     waiting.write_text(WAITING.replace("  a:\n", "  a:\n    profile: mine.yaml\n"))
     (started,) = json.loads(command("run", waiting, "--json").stdout)["situations"]
     assert 540 < started["t"] < 541
+
+
+def test_check_knows_a_log_from_a_broken_graph(command, tmp_path):
+    assert (
+        "a log of 19 rows"
+        in command("check", f"{examples_folder()}/scenarios/logs/lunch.txt").stdout
+    )
+    (tmp_path / "graph.txt").write_text("a -> b\nc ->")
+    assert "graph.txt:2:5: a node is missing" in command("check", tmp_path / "graph.txt").stderr

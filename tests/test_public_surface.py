@@ -1,0 +1,85 @@
+"""What programs may rely on. Names may be added to the pinned list, and never taken from it."""
+
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+import amicity
+from amicity.cli import cli
+from amicity.files.schema import PARTS
+
+PINNED = Path(__file__).parent / "fixtures" / "public-surface.txt"
+METHODS = {
+    "ExactIndex": "__init__ embeddings count",
+    "Graph": "parse add remove nodes to_networkx from_networkx",
+    "Pattern": "__init__ parse to_networkx from_networkx",
+    "SearchIndex": "__init__ search",
+    "Simulation": "from_file run step advance",
+}
+PAIR = ["a -r-> b", "?x -r-> ?y"]
+JSON_COMMANDS = [
+    ["run", "going-out"],
+    ["why", "going-out", "phone", "forgot-something", "--at", "5m10s"],
+    *([name, *PAIR] for name in ("match", "exact", "search")),
+    ["similar", *reversed(PAIR)],
+]
+# These map the user's own names to something.
+BY_NAME = {"agents", "facts", "bindings", "mapping", "explanation", "embeddings"}
+
+
+def python_names():
+    for name in amicity.__all__:
+        value = getattr(amicity, name)
+        yield f"python {name}{'' if inspect.isclass(value) else parameters(value)}"
+        for method in METHODS.get(name, "").split():
+            yield f"python {name}.{method}{parameters(getattr(value, method))}"
+
+
+def parameters(function):
+    return (
+        f"({', '.join(name for name in inspect.signature(function).parameters if name != 'self')})"
+    )
+
+
+def flags():
+    context = click.Context(cli)
+    for name in cli.list_commands(context):
+        options = [opt for one in cli.get_command(context, name).params for opt in one.opts]
+        yield f"command {name}: {' '.join(options)}"
+
+
+def json_keys(value, place):
+    if isinstance(value, list):
+        for item in value:
+            yield from json_keys(item, place)
+    elif isinstance(value, dict):
+        is_by_name = place.split(".")[-1] in BY_NAME
+        if not is_by_name:
+            yield f"json {place}: {' '.join(value)}"
+        for key, item in value.items():
+            yield from json_keys(item, f"{place}.{'*' if is_by_name else key}")
+
+
+def test_the_public_surface_is_as_pinned(command):
+    lines = [*python_names(), *flags()]
+    lines += [f"file {part}: {' '.join(sorted(keys))}" for part, keys in PARTS.items()]
+    for words in JSON_COMMANDS:
+        lines += json_keys(json.loads(command(*words, "--json").stdout), words[0])
+    assert list(dict.fromkeys(lines)) == PINNED.read_text().splitlines()
+
+
+@pytest.mark.parametrize("words", [[], ["match", *PAIR], ["agent", "--help"]])
+def test_small_devices_do_not_load_the_heavy_packages(words):
+    script = f"""if True:
+        import sys, amicity
+        from amicity.cli import cli
+        if {words!r}:
+            cli({words!r}, standalone_mode=False)
+        print(sorted({{"mesa", "numpy", "pandas", "networkx", "nicegui"}} & set(sys.modules)))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("[]\n")
