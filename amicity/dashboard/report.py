@@ -14,7 +14,7 @@ from amicity.dashboard.views.agents import agents_view
 from amicity.dashboard.views.charts import charts_view
 from amicity.dashboard.views.graph import graph_view
 from amicity.dashboard.views.patterns import definition_view, why_view
-from amicity.dashboard.views.picture import picture_of
+from amicity.dashboard.views.picture import Picture, picture_of
 from amicity.dashboard.views.placing import Placing
 from amicity.dashboard.views.story import checks_view, story_rows, verdict_view
 from amicity.dashboard.views.timeline import timeline_view
@@ -26,7 +26,7 @@ from amicity.simulation.trace import Listener
 _MOST_SITUATIONS = 10
 _MOST_AGENTS = 8
 _MOST_ROWS = 400
-_COLUMNS = 5
+_COLUMNS = {"wide": 5, "narrow": 3}
 _HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -113,7 +113,7 @@ def _situation(history: History, situation: Situation) -> Html:
     picture = picture_of(Memory(history, agent).go_to(at_us).held, case, None)
     described = history.agents[agent].description["patterns"].get(pattern)
     why = [why_view([case]), definition_view(described) if described else None]
-    body = tag("div.pair", tag("div", graph_view(picture, Placing(_COLUMNS))), tag("div", why))
+    body = tag("div.pair", tag("div", _drawings(picture)), tag("div", why))
     end = history.clock(situation.end_us) if situation.end_us <= history.end_us else "the end"
     return _card([tag("em", agent), " notices ", pattern], f"{history.clock(at_us)} to {end}", body)
 
@@ -136,4 +136,11 @@ def _knowledge(history: History, agent: str) -> Html:
     picture = picture_of(held, None, None)
     hint = counted(len(held), "fact") + ", of which a part is drawn" * (not picture.is_whole)
     title = ["What ", tag("em", agent), " knows at the end"]
-    return _card(title, hint, graph_view(picture, Placing(_COLUMNS)))
+    return _card(title, hint, _drawings(picture))
+
+
+def _drawings(picture: Picture) -> Html:
+    """With no script to lay a graph out again, the style sheet shows the one that fits."""
+    return joined(
+        [tag(f"div.{width}", graph_view(picture, Placing(n))) for width, n in _COLUMNS.items()]
+    )

@@ -226,6 +226,17 @@ def test_labels_stay_text_in_a_saved_trace_and_its_report(page, show, tmp_path):
     assert_stays_text(page)
 
 
+@pytest.mark.parametrize("width", [390, 1366])
+def test_a_report_shows_what_is_missing_without_scrolling(page, command, tmp_path, width):
+    command("run", "going-out", "--report", str(tmp_path / "report.html"))
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto((tmp_path / "report.html").as_uri())
+    missing = page.locator(".node.unknown:visible")
+    expect(missing).to_have_count(2)
+    for box in (node.bounding_box() for node in missing.all()):
+        assert 0 < box["x"] < width - box["width"]
+
+
 def test_a_thousand_agents_and_four_thousand_facts(page, show, tmp_path):
     scenario = building()
     scenario["agents"]["lamp"] = {"count": 999, "topology": "line", "facts": "{self} -is-> off"}
