@@ -7,7 +7,7 @@ from typing import Any
 
 from amicity.agent.profiles import PROFILES
 from amicity.files import values
-from amicity.files.agents import SHARING_KEYS
+from amicity.files.agents import AGENT_KEYS, SHARING_KEYS
 from amicity.files.behaviour import read_behaviours
 from amicity.files.cast import Cast, read_cast
 from amicity.files.checks import read_check
@@ -44,6 +44,7 @@ def load_scenario(
 def read_scenario(
     tree: Node, allow_code: bool = False, parameters: Mapping[str, object] | None = None
 ) -> Scenario:
+    _refuse_other_kinds(tree)
     tree = with_parameters(tree, parameters or {}, SCENARIO_KEYS)
     keys = tree.mapping(SCENARIO_KEYS)
     nothing = Node("", tree.file, tree.line)
@@ -72,6 +73,19 @@ def read_scenario(
         tuple(map(_read_log, keys.get("replay", nothing).items())),
         read_behaviours(keys.get("behaviour", nothing), cast, start_us, until_us, scope),
     )
+
+
+def _refuse_other_kinds(tree: Node) -> None:
+    foreign = tree.mapping().keys() - set(SCENARIO_KEYS)
+    if "agents" in tree.mapping():
+        return
+    if "scenario" in foreign:
+        raise tree.error("this is a study, not a scenario; run it with 'amicity study'")
+    if foreign & set(AGENT_KEYS):
+        raise tree.error(
+            "this is an agent or a library, not a scenario; "
+            "a scenario names it, as in 'agents: {hall: {use: hall.yaml}}'"
+        )
 
 
 def _read_network(node: Node, cast: Cast) -> Network:

@@ -131,3 +131,18 @@ def test_check_knows_a_log_from_a_broken_graph(command, tmp_path):
     )
     (tmp_path / "graph.txt").write_text("a -> b\nc ->")
     assert "graph.txt:2:5: a node is missing" in command("check", tmp_path / "graph.txt").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("contexts: [home]", "this is an agent or a library"),
+        ("scenario: going-out\nseeds: 3", "run it with 'amicity study'"),
+        ("agents: {a: {}}\ncontexts: [home]", "unknown key 'contexts'"),
+    ],
+)
+def test_run_says_what_kind_of_file_it_was_given(command, tmp_path, text, said):
+    (tmp_path / "other.yaml").write_text(text)
+    run = command("run", str(tmp_path / "other.yaml"))
+    assert run.exit_code == 2
+    assert said in run.stderr
