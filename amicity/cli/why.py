@@ -18,7 +18,13 @@ from amicity.files.times import parse_time
 @click.option("--at", metavar="TIME", help="Such as 5m10s or 08:05. Default: the end.")
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
 def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_json: bool) -> None:
-    """Say why an agent's pattern did or did not hold."""
+    """Say why an agent's pattern did or did not hold.
+
+    AGENT and PATTERN are names in the scenario:
+
+    \b
+      amicity why going-out phone forgot-something --at 08:05:10
+    """
     from amicity.simulation.model import Simulation
 
     simulation = Simulation(scenario, history=False)
