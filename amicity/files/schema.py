@@ -150,6 +150,7 @@ PARTS: dict[str, dict[str, Schema]] = {
         "topic": _list("Topics, in which {name} captures a level."),
         "except": _list("Topics to pass over."),
         "field": _text("A dotted path into a JSON payload."),
+        "bare": _text("Whether a payload that is no JSON object is the value of the field."),
         "map": _free("Values to replace."),
         "where": _list("A condition on $value, captures and fields."),
         **_CHANGES,
