@@ -141,7 +141,7 @@ class Connection:
         If not `patient`, it does so for any first failure.
         """
         if asyncio.get_running_loop().get_exception_handler() is None:
-            asyncio.get_running_loop().set_exception_handler(_pass_over_late_writes)
+            asyncio.get_running_loop().set_exception_handler(_pass_over_closing_noise)
         delay_s, last_cause = _FIRST_RETRY_S, ""
         while True:
             began_s = time.monotonic()
@@ -284,9 +284,15 @@ async def hang_up(running: list[asyncio.Task[None]]) -> None:
     await asyncio.gather(*running, return_exceptions=True)
 
 
-def _pass_over_late_writes(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """aiomqtt asks to write one round of the loop later, when the socket may have been closed."""
-    if not (isinstance(context.get("exception"), OSError) and "add_writer" in context["message"]):
+def _pass_over_closing_noise(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """aiomqtt asks to write one round of the loop later, when the socket may have been closed.
+
+    It also leaves the error of a lost connection unread, if we hang up at that moment.
+    """
+    error, message = context.get("exception"), context["message"]
+    is_late_write = isinstance(error, OSError) and "add_writer" in message
+    is_unread_loss = isinstance(error, aiomqtt.MqttError) and message.startswith("Future exception")
+    if not (is_late_write or is_unread_loss):
         loop.default_exception_handler(context)
 
 
