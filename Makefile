@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 HOT = $(shell find amicity -name '*.pxd')
 
-.PHONY: demo test lint bench faults lock clean
+.PHONY: demo test lint bench faults kills soak emulated lock clean
 
 demo: $(VENV)/.built
 	$(BIN)/amicity run going-out
@@ -24,6 +24,15 @@ bench: $(VENV)/.built $(VENV)/.dev $(VENV)/.bench
 
 faults: $(VENV)/.built
 	$(BIN)/python -m tests.simulation.deployments 10000
+
+kills: $(VENV)/.built $(VENV)/.dev
+	$(BIN)/python -m tests.device.kills
+
+soak: $(VENV)/.built $(VENV)/.dev $(VENV)/.bench
+	$(BIN)/python -m benchmarks.bench_device 1000000
+
+emulated: $(VENV)/.built $(VENV)/.dev
+	$(BIN)/python -m tests.device.emulated
 
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \

@@ -22,6 +22,9 @@ class Drops:
         if len(self._heard) > _MAX_KEPT:
             self._heard = dict(list(self._heard.items())[_MAX_KEPT // 2 :])
 
+    def discard(self, key: FactKey) -> None:
+        self._heard.pop(key, None)
+
     def of(self, key: FactKey, copy: Copy, aside: str | None = None) -> Drop | None:
         """The origin's word that this copy is dead, if there is any."""
         found = None

@@ -224,6 +224,8 @@ class Exchange:
                         self._offer_interest(key, link)
                 else:
                     self._offer_fact(key, (), now_us)
+                    if key[0] == self.name:  # its own facts never come back to it
+                        self._drops.discard(key)
         if self._rescan:
             links, self._rescan = self._rescan, {}
             offered = [k for link in links for k in link.offered if not isinstance(k, Interest)]
