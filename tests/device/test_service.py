@@ -267,6 +267,8 @@ def test_a_neighbour_misses_no_short_state_in_a_burst(broker, write):
         broker.agent(write("l.yaml", LAMP)),
         broker.client("lamp/#") as client,
     ):
+        client.publish("motion/hall", "occupied")
+        client.hears("lamp/hall", 1)  # so the two have met
         for state in ["occupied", "clear"] * 50:
             for room in ("study", "attic"):
                 client.paho.publish(f"motion/{room}", state)
