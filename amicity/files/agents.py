@@ -17,7 +17,6 @@ from amicity.files.rules import RULE_KEYS, read_rule
 from amicity.files.scope import Scope
 from amicity.files.yaml_tree import Node, read_yaml
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
-from amicity.graph.files import read_graph
 from amicity.graph.text import FilePath
 
 LIST_KEYS = ("facts", "inputs", "private", "single", "contexts", "follow")
@@ -137,6 +136,8 @@ def read_sharing(node: Node) -> Sharing:
 
 def read_facts(node: Node, scope: Scope) -> tuple[Fact, ...]:
     """Notation, or a graph file."""
+    from amicity.graph.files import read_graph  # an agent without facts is the smaller for it
+
     if isinstance(node.value, dict):
         keys = node.mapping(FACT_FILE_KEYS)
         path = values.existing_file(values.required(node, keys, "file"))

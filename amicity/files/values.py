@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from decimal import Decimal
 
 from amicity.agent.clock import DAY, HOUR, MILLISECOND, MINUTE, SECOND
 from amicity.agent.templates import NUMBER
@@ -48,7 +47,7 @@ def parse_duration(text: str) -> int:
     is_whole = spans == [(text, "s")] or not _SPAN.sub("", text)
     if not (spans and is_whole and all(unit in _UNITS for _, unit in spans)):
         raise InputError(f"'{text:.40}' is not a duration such as 500ms, 90s, 5m10s, 2h or 1d")
-    total_us = round(sum(Decimal(amount) * _UNITS[unit] for amount, unit in spans))
+    total_us = round(sum(float(amount) * _UNITS[unit] for amount, unit in spans))
     if total_us > MAX_DURATION_US:
         raise InputError(f"'{text:.40}' is more than a hundred years")
     return total_us

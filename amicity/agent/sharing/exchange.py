@@ -67,6 +67,7 @@ class Exchange:
         self._thresholds: dict[Interest, Threshold] = {}
         self._quota = Quota()
         self._drops = Drops()
+        self._has_detours = spec.relay  # whether a fact can come by two routes, or go on from here
         self._stamp = 0
         self._stale: dict[Key, None] = {}
         self._rescan: dict[Link, None] = {}
@@ -75,6 +76,7 @@ class Exchange:
         self._emit = emit
 
     def open(self, link: Link) -> None:
+        self._has_detours |= next(iter(self.links), link).context != link.context
         self.links[link] = None
         for interest in self._interests():
             self._offer_interest(interest, link)
@@ -100,6 +102,7 @@ class Exchange:
 
     def take(self, link: Link, changes: Changes, now_us: int) -> None:
         """Apply changes in a neighbour's state."""
+        self._has_detours |= link.is_relay
         for key, item in changes.items():
             self.work += 1
             if isinstance(item, Copy) and self.name in item.route:
@@ -121,7 +124,7 @@ class Exchange:
     def _take_fact(self, link: Link, key: FactKey, item: Copy | Drop) -> None:
         was_forgotten = self.marks.remove(link, key)
         if isinstance(item, Drop):
-            if item.stamp and (link.is_relay or key[0] == link.name):
+            if self._has_detours and item.stamp and (link.is_relay or key[0] == link.name):
                 self._drops.note(key, item, link.context)
         elif was_forgotten and not self.room and not self._is_to_pass_on(key[1], item, link):
             self.marks.add(link, key)

@@ -139,7 +139,7 @@ class Neighbourhood:
             answered = False
             if link.is_relay and self.wants:  # it may have yet to hear from those behind it
                 self.awaited.set(link, now_us + self.spec.settle_us)
-        if changes:
+        if changes or link.is_relay:
             self.exchange.take(link, changes, now_us)
         self.exchange.touched_links[link] = None
         if link.answered and not answered:
