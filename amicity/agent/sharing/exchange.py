@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from amicity.agent.clock import Timers
 from amicity.agent.effects import Effect, FactChange, Problem
-from amicity.agent.interests import Interest, InterestIndex, concept
+from amicity.agent.interests import Interest, InterestIndex, concept, interests_in
 from amicity.agent.knowledge import Knowledge, Support
 from amicity.agent.sharing.drops import WITHDRAWN, Drops
 from amicity.agent.sharing.link import Changes, Link
@@ -30,7 +30,6 @@ from amicity.agent.sharing.thresholds import MAX_PATTERN_INTERESTS, Threshold
 from amicity.agent.spec import AgentSpec
 from amicity.errors import InputError
 from amicity.graph.facts import Fact, is_path
-from amicity.graph.paths import automaton
 
 _OWN_INTEREST = Copy(())
 
@@ -307,11 +306,9 @@ class Exchange:
     def _change_offer(self, link: Link, key: Key, copy: Copy | None) -> None:
         self.work += 1
         if copy is None:
-            drop = (
-                self._drops.of(key, link.offered[key], link.context)
-                if not isinstance(key, Interest)
-                else None
-            )
+            drop = None
+            if not isinstance(key, Interest):
+                drop = self._drops.of(key, link.offered[key], link.context)
             link.drop(key, drop or WITHDRAWN)
         elif characters_in(key) > MAX_ITEM_CHARACTERS:
             cause = f"is longer than {MAX_ITEM_CHARACTERS} characters"
@@ -336,7 +333,7 @@ def private_filters(spec: AgentSpec) -> list[Interest]:
     filters = []
     for subject, relation, object_ in spec.private:
         if is_path(relation):
-            filters += [Interest("exact", None, name) for name in automaton(relation).relations]
+            filters += interests_in([(subject, relation, object_)])
         else:
             filters.append(Interest("exact", concept(subject), str(relation), concept(object_)))
     return filters
