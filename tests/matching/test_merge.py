@@ -2,7 +2,6 @@ import itertools
 import json
 import pickle
 import signal
-import time
 
 import pytest
 from hypothesis import given, settings
@@ -14,6 +13,7 @@ from amicity.matching.plan import plan_of
 from amicity.matching.results import Match, suggest
 from amicity.matching.search import Search
 from tests.matching import oracle
+from tests.matching.interrupting import interrupted
 
 BOTH = "?p -owns-> ?b; ?p -carries-> ?b"
 
@@ -200,15 +200,10 @@ def test_the_stages_kept_are_bounded():
 
 @pytest.mark.parametrize("engine", ["indexed", "paper"])
 def test_ctrl_c_stops_a_search(engine):
-    graph = Graph((str(a), "r", str(b)) for a, b in itertools.permutations(range(9), 2))
-    endless = Pattern((f"?{n}", "r", f"?{n + 1}") for n in range(11))
-    handler = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    started = time.monotonic()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
-            match(graph, endless, engine=engine, budget=None, deadline=20)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, handler)
-    assert time.monotonic() < started + 20, "only the deadline stopped it"
+    run = interrupted(
+        "graph = a.Graph((str(i), 'r', str(j)) for i in range(9) for j in range(9) if i != j);"
+        "endless = a.Pattern((f'?{n}', 'r', f'?{n + 1}') for n in range(11))",
+        f"a.match(graph, endless, engine={engine!r}, budget=None, deadline=20)",
+    )
+    assert run.returncode == -signal.SIGINT
+    assert float(run.stdout) < 20, "only the deadline stopped it"

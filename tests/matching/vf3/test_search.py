@@ -2,8 +2,6 @@
 
 import math
 import signal
-import subprocess
-import sys
 
 import networkx as nx
 import pytest
@@ -11,6 +9,7 @@ import pytest
 from amicity import ExactIndex, Graph, InputError, Pattern, embeddings
 from amicity.graph.labelled_formats import read_labelled
 from amicity.matching.vf3 import search
+from tests.matching.interrupting import interrupted
 
 COMPILED = not search.__file__.endswith(".py")
 
@@ -103,17 +102,12 @@ def test_an_error_in_the_callers_function_comes_through():
         list(embeddings(CLIQUE, PATH, edge_match=lambda held, wanted: held["weight"]))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX timers")
 def test_ctrl_c_ends_an_endless_count():
-    code = (
-        "import signal, amicity as a;"
+    run = interrupted(
         "index = a.ExactIndex(a.Graph((str(i), '', str(j)) for i in range(30) for j in range(30)));"
-        "pattern = a.Pattern((f'?{i}', '', f'?{i + 1}') for i in range(15));"
-        "signal.signal(signal.SIGVTALRM, signal.default_int_handler);"
-        "signal.setitimer(signal.ITIMER_VIRTUAL, 0.1);"
-        "index.count(pattern)"
+        "pattern = a.Pattern((f'?{i}', '', f'?{i + 1}') for i in range(15))",
+        "index.count(pattern)",
     )
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
     assert run.returncode == -signal.SIGINT
     assert "in _find" in run.stderr
 
