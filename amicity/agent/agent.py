@@ -5,18 +5,14 @@ lets the rules settle, and then tells each neighbour the net change. So nobody, 
 sees half of a step.
 """
 
-from collections import Counter
-from collections.abc import Hashable
 from typing import Any
 
 from amicity.agent import actions
+from amicity.agent.acting import Actor
 from amicity.agent.clock import NEVER, Timers
 from amicity.agent.effects import (
-    Call,
     Effect,
     FactChange,
-    Notify,
-    Publish,
     Report,
     WakeAt,
 )
@@ -33,15 +29,15 @@ from amicity.agent.happenings import (
     Start,
     Vanished,
 )
-from amicity.agent.interests import InterestIndex, interests_in
 from amicity.agent.knowledge import Knowledge, Support
+from amicity.agent.membership import Membership
 from amicity.agent.reasoning import Reasoner
 from amicity.agent.senses import Senses
 from amicity.agent.sharing.exchange import Exchange
 from amicity.agent.sharing.neighbourhood import Neighbourhood, Roster
-from amicity.agent.situations import Doubts, Transition, Watch
-from amicity.agent.spec import Action, AgentSpec
-from amicity.graph.facts import Fact, is_variable
+from amicity.agent.situations import Doubts
+from amicity.agent.spec import AgentSpec
+from amicity.graph.facts import Fact
 
 
 class Agent:
@@ -54,8 +50,6 @@ class Agent:
         self.now_us = 0
         self.wake_us = NEVER
         self.wall_offset_us = 0
-        self.joined = dict.fromkeys(spec.contexts)  # apart from the contexts that it follows
-        self.deeds: Counter[Hashable] = Counter()  # the started situations that share each
         self._effects: list[Effect] = []
         emit = self._effects.append
         # Keys are (owner, what): a fact's lifetime, a situation's wait, and so on.
@@ -73,11 +67,8 @@ class Agent:
             self._forgetting = Forgetting(
                 capacity, self.reasoner, self.neighbourhood, self.timers, emit
             )
-        self._followed: dict[Fact, list[str]] = {}
-        self._follow = InterestIndex(
-            (i, edge) for edge in spec.follow for i in interests_in([edge])
-        )
-        self._contexts_changed = True
+        self.membership = Membership(spec, self.knowledge, self.neighbourhood)
+        self.actor = Actor(self._apply, emit, self.neighbourhood.unreachable)
         self.senses = Senses(spec.inputs)
         self._clocked = [w for w in self.reasoner.watches if w.next_turn_us(0) != NEVER]
         self._turn_us = NEVER  # when the time of day next matters
@@ -87,7 +78,8 @@ class Agent:
     @property
     def work(self) -> int:
         """Work units spent so far: the matchers', and one for each happening and fact handled."""
-        return self.reasoner.work.spent + self.exchange.work + self.turns
+        sharing = self.exchange.work + self.exchange.offers.work
+        return self.reasoner.work.spent + sharing + self.turns
 
     @property
     def fact_count(self) -> int:
@@ -122,7 +114,7 @@ class Agent:
         if self._forgetting and self._forgetting.make_room(now_us):
             self._settle()
         neighbourhood = self.neighbourhood
-        if self.exchange.touched_links and not more:
+        if self.exchange.offers.touched and not more:
             neighbourhood.send_due(now_us)
         wake_us = self._turn_us
         for timers in (self.timers, neighbourhood.upkeep, neighbourhood.awaited):
@@ -150,11 +142,9 @@ class Agent:
         elif isinstance(happening, SetClock):
             self._set_clock(happening.wall_us)
         elif isinstance(happening, Join):
-            self.joined[happening.context] = None
-            self._contexts_changed = True
+            self.membership.join(happening.context)
         elif isinstance(happening, Leave):
-            self.joined.pop(happening.context, None)
-            self._contexts_changed = True
+            self.membership.leave(happening.context)
         elif isinstance(happening, Reconnected):
             self.neighbourhood.reconnect(self.now_us)
         elif isinstance(happening, Vanished):
@@ -227,19 +217,19 @@ class Agent:
         if reasoner.watches:
             reasoner.retry_held()
         elif knowledge.touched:
-            self._update_contexts()
+            self.membership.update(self.now_us)
             knowledge.take_touched()
-        if knowledge.touched or reasoner.due or self._contexts_changed:
+        if knowledge.touched or reasoner.due or self.membership.has_changed:
             had_news = bool(knowledge.touched)
             wall_us = self.now_us + self.wall_offset_us
-            for watch, transition in reasoner.run(self.now_us, wall_us, self._update_contexts):
-                self._act(watch, transition)
+            for watch, transition in reasoner.run(self.now_us, wall_us, self.membership.update):
+                self.actor.act(watch, transition)
             if had_news and self._clocked:
                 waits_us = [w.next_turn_us(wall_us) for w in self._clocked if w.detector.findings]
                 self._awaited_turn_us = self.now_us + max(waits_us, default=0)
         if knowledge.own_touched:
             self._tell_own_changes()
-        self.exchange.update_offers(self.now_us)
+        self.exchange.offers.update(self.now_us)
 
     def _tell_own_changes(self) -> None:
         touched, self.knowledge.own_touched = self.knowledge.own_touched, {}
@@ -251,24 +241,6 @@ class Agent:
             event: Any = "added" if old is None else "dropped" if new is None else "renewed"
             inferred = bool(new.chain if new else old and old.chain)
             self._effects.append(FactChange(event, fact, self.spec.name, inferred))
-
-    def _update_contexts(self) -> None:
-        for fact in self.knowledge.own_touched if self.spec.follow else ():
-            if edges := self._follow.holders(fact):
-                self._contexts_changed = True
-                self._followed.pop(fact, None)
-                if self.knowledge.own_support(fact):
-                    self._followed[fact] = [fact[0 if is_variable(e[0]) else 2] for e in edges]
-        if not self._contexts_changed:
-            return
-        self._contexts_changed = False
-        neighbourhood = self.neighbourhood
-        wanted = self.joined | {c: None for contexts in self._followed.values() for c in contexts}
-        for context in [context for context in neighbourhood.contexts if context not in wanted]:
-            neighbourhood.leave(context, self.now_us)
-        for context in wanted:
-            if context not in neighbourhood.contexts:
-                neighbourhood.join(context, self.now_us)
 
     def _awaits_neighbours(self) -> bool:
         return bool(self.neighbourhood.awaited.times)
@@ -283,38 +255,3 @@ class Agent:
             return False
         stated = self.knowledge.own_touched
         return any(f[1] in single and f not in own and f not in stated for f in grounds)
-
-    def _act(self, watch: Watch, transition: Transition) -> None:
-        rule, situation, event = watch.rule, transition.situation, transition.event
-        reading = situation.reading
-        doubted = event != "ended" and watch.rests_on_absence(reading)
-        unreachable = self.neighbourhood.unreachable() if doubted else ()
-        report = Report(event, rule.name, *reading[:3], unreachable)
-        self._effects.append(report)
-        if event == "started" and (rule.do or rule.undo):
-            do = actions.filled(rule.do, reading)
-            situation.deed = actions.deed_of(rule, reading, do)
-            self.deeds[situation.deed] += 1
-            if self.deeds[situation.deed] == 1:
-                for action in do:
-                    self._do(action, report)
-        elif event == "ended" and situation.deed is not None:
-            self.deeds[situation.deed] -= 1
-            if not self.deeds[situation.deed]:
-                del self.deeds[situation.deed]
-                for action in actions.filled(rule.undo, reading):
-                    self._do(action, report)
-
-    def _do(self, action: Action, report: Report) -> None:
-        kind: Any = action.kind
-        if kind == "notify" or (kind == "suggest" and report.suggestions):
-            caveat = f" (no answer from {', '.join(report.unreachable)})" * bool(report.unreachable)
-            self._effects.append(Notify(report.pattern, action.text + caveat))
-        elif kind == "publish":
-            self._effects.append(Publish(action.text, action.payload, action.retain))
-        elif kind == "call":
-            self._effects.append(Call(action.text, report))
-        elif kind in ("join", "leave"):
-            self._apply(Join(action.text) if kind == "join" else Leave(action.text))
-        elif kind in ("add", "remove", "set"):
-            self._change(Change(kind, action.edges, action.valid_us))

@@ -14,7 +14,8 @@ from amicity.agent.spec import Rule
 from amicity.graph.facts import Edge, Fact, fill
 from amicity.graph.pattern import Pattern
 from amicity.graph.store import Graph
-from amicity.matching.completion import Allowance, Completer, OutOfWork
+from amicity.matching.budget import OutOfWork
+from amicity.matching.completion import Allowance, Completer
 from amicity.matching.results import suggest
 
 Things = tuple[tuple[str, str], ...]  # the bindings of a finding's `?` variables

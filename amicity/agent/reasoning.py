@@ -12,7 +12,8 @@ from amicity.agent.interests import InterestIndex
 from amicity.agent.knowledge import Knowledge
 from amicity.agent.situations import Doubts, Transition, Watch
 from amicity.agent.spec import Rule
-from amicity.matching.completion import Allowance, OutOfWork
+from amicity.matching.budget import OutOfWork
+from amicity.matching.completion import Allowance
 
 WORK_PER_TURN = 200_000  # for each rule; it doubles while a rule cannot finish
 MAX_WORK_PER_TURN = 64 * WORK_PER_TURN
@@ -56,7 +57,7 @@ class Reasoner:
                 self.wake(watch, key)
 
     def run(
-        self, now_us: int, wall_us: int, before_step: Callable[[], None]
+        self, now_us: int, wall_us: int, before_step: Callable[[int], None]
     ) -> Iterator[tuple[Watch, Transition]]:
         """Yield each transition, for the caller to act on.
 
@@ -66,7 +67,7 @@ class Reasoner:
         counts: Counter[Any] | None = None
         halted: dict[Watch, None] = {}
         while True:
-            before_step()
+            before_step(now_us)
             self._show_changes()
             if self._must_redraw:
                 self._redraw(now_us, wall_us)

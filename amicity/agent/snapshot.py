@@ -1,10 +1,7 @@
 """What an agent must remember over a restart, as rows of plain data, and how it takes that up.
 
 Times in rows are on the agent's own clock, which the driver lets go on across the restart. So a row
-is written once, however long its timer runs.
-
-Received facts are kept too. A restarted agent believes them until their origin has answered, so a
-situation that rests on them neither ends nor starts again. Meanwhile they start nothing new.
+is written once, however long its timer runs. Received facts are kept too; see `recovery`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -18,6 +15,7 @@ from amicity.agent.clock import NEVER, Timers
 from amicity.agent.detector import Key, Reading
 from amicity.agent.effects import Effect, FactChange
 from amicity.agent.knowledge import Support
+from amicity.agent.recovery import Recovery
 from amicity.agent.situations import Situation, Watch
 from amicity.agent.spec import AgentSpec, Rule
 from amicity.errors import InputError
@@ -59,8 +57,10 @@ class Memory:
         if key[0] == "fact":
             self._restore_fact((key[1], key[2], key[3]), value, now_us)
         elif key[0] == "contexts":
-            agent.joined = {c: None for c in agent.joined if c not in value["left"]}
-            agent.joined.update(dict.fromkeys(value["joined"]))
+            for context in value["left"]:
+                agent.membership.leave(context)
+            for context in value["joined"]:
+                agent.membership.join(context)
         elif self._shapes.get(key[1]) != value["shape"]:
             self._obsolete.append(key)  # the pattern has been edited or removed
         else:
@@ -89,9 +89,8 @@ class Memory:
         situation = Situation(reading, int(value["since"]), bool(value["started"]))
         watch.situations[key] = situation
         agent.reasoner.wake(watch, key)
-        if situation.started and (rule.do or rule.undo):
-            situation.deed = actions.deed_of(rule, reading, actions.filled(rule.do, reading))
-            agent.deeds[situation.deed] += 1
+        if situation.started:
+            agent.actor.take_on(rule, situation)
         if situation.started and watch.infers:
             agent.reasoner.conclusions[watch].draw(key, reading, min(now_us, situation.since_us))
             # As if they had lost a support, so that conclusions cannot keep each other alive.
@@ -100,9 +99,15 @@ class Memory:
             )
 
     def note(self, effects: Iterable[Effect]) -> None:
+        held = self.agent.knowledge.supports
         for effect in effects:
             if type(effect) is FactChange:
-                self._touched[effect.fact] = None
+                fact = effect.fact
+                # Readings come and go between two saves, and must not pile up meanwhile.
+                if fact in held or fact in self._given or ("fact", *fact) in self._stored:
+                    self._touched[fact] = None
+                else:
+                    self._touched.pop(fact, None)
 
     def take_changes(self) -> dict[RowKey, Any]:
         """The rows that may have changed since the last call. None deletes one."""
@@ -115,9 +120,10 @@ class Memory:
             for key in watch.stepped or ():
                 rows.update(self._situation_rows(watch, key))
             watch.stepped = {}
+        joined, given = agent.membership.joined, agent.spec.contexts
         contexts = {
-            "joined": [context for context in agent.joined if context not in agent.spec.contexts],
-            "left": [context for context in agent.spec.contexts if context not in agent.joined],
+            "joined": [context for context in joined if context not in given],
+            "left": [context for context in given if context not in joined],
         }
         if contexts != self._contexts:
             rows[("contexts",)] = self._contexts = contexts
@@ -162,75 +168,6 @@ class Memory:
             rows["cooldown", *which] = {"shape": self._shapes[name], "until": until_us}
             self._cooling.set(("cooldown", *which), until_us)
         return rows
-
-
-class Recovery:
-    """The time after a restart in which what the agent remembers may be out of date."""
-
-    def __init__(self, agent: Agent, now_us: int, has_past: bool) -> None:
-        self.dropped: list[Fact] = []
-        self.is_over = not has_past
-        self._agent = agent
-        self._believed: dict[str, list[Fact]] = {}
-        self._watches_on: dict[str, set[Watch]] = {}
-        self._expiries = Timers()
-        # Until then, a device's retained message may yet correct the agent's own facts.
-        self._own_doubted_until_us = now_us + agent.spec.settle_us if has_past else now_us
-        self._give_up_us = now_us + agent.spec.lease_us
-
-    @property
-    def wake_us(self) -> int:
-        if self.is_over:
-            return NEVER
-        is_doubted = self._own_doubted_until_us > self._agent.now_us
-        own_us = self._own_doubted_until_us if is_doubted else NEVER
-        return min(own_us, self._give_up_us, self._expiries.next_us())
-
-    def believe(self, origin: str, fact: Fact, support: Support) -> None:
-        if watches := self._agent.reasoner.index.holders(fact):
-            self._watches_on.setdefault(origin, set()).update(watches)
-            self._believed.setdefault(origin, []).append(fact)
-            self._agent.knowledge.put(fact, origin, support)
-            if support.expires_us is not None:
-                self._expiries.set((origin, fact), support.expires_us)
-
-    def catch_up(self, now_us: int, patience_us: int) -> None:
-        """The bus is up and its retained messages are in. Neighbours get this long to answer."""
-        self._own_doubted_until_us = now_us
-        self._give_up_us = now_us + patience_us
-
-    def review(self, now_us: int) -> bool:
-        """Call between turns. Says whether the agent now needs a `Tick`."""
-        if self.is_over:
-            return False
-        agent, count = self._agent, len(self.dropped)
-        for origin, fact in self._expiries.pop_due(now_us):
-            self._drop(origin, fact)
-        links = agent.exchange.links
-        answered = {link.name for link in links} - {k.name for k in links if not k.answered}
-        if any(link.is_relay for link in links) and all(link.answered for link in links):
-            # Whoever is behind a relay never answers us, and gets the usual time.
-            self._give_up_us = min(self._give_up_us, now_us + agent.spec.settle_us)
-        for origin, facts in list(self._believed.items()):
-            while facts and (origin, facts[-1]) in agent.exchange.held:
-                facts.pop()
-            if not facts or origin in answered or now_us >= self._give_up_us:
-                del self._watches_on[origin], self._believed[origin]
-                for fact in facts:
-                    self._drop(origin, fact)
-        is_doubted = now_us < min(self._own_doubted_until_us, self._give_up_us)
-        has_resumed = False
-        for watch in agent.reasoner.watches:
-            is_paused = is_doubted or any(watch in some for some in self._watches_on.values())
-            has_resumed |= watch.is_paused and not is_paused
-            watch.is_paused = is_paused
-        self.is_over = not (is_doubted or self._believed)
-        return has_resumed or len(self.dropped) > count
-
-    def _drop(self, origin: str, fact: Fact) -> None:
-        if (origin, fact) not in self._agent.exchange.held:
-            self._agent.knowledge.drop(fact, origin)
-            self.dropped.append(fact)
 
 
 def _is_overridden(row: Any) -> bool:

@@ -15,7 +15,8 @@ from amicity.graph.facts import Edge, fill, is_path, is_thing, is_variable
 from amicity.graph.pattern import Pattern
 from amicity.graph.printing import format_edges
 from amicity.graph.store import Graph
-from amicity.matching.completion import Allowance, Completer, OutOfWork
+from amicity.matching.budget import OutOfWork
+from amicity.matching.completion import Allowance, Completer
 from amicity.matching.merge import match
 
 _BUDGET = 200_000

@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Record devices' messages as a log for `run --replay`, until it is stopped."""
     from amicity.agent.clock import SECOND
-    from amicity.agent.inputs import Topic
+    from amicity.agent.topics import Topic
     from amicity.device.embedded import USUAL_PORT, broker_at
     from amicity.device.recorder import Recorder
     from amicity.device.service import run_until_signal

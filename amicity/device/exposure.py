@@ -140,7 +140,9 @@ def encode_view(agent: Agent, discretion: Discretion, metrics: Mapping[str, floa
     fields = {
         "v": VERSION,
         "t": agent.now_us / SECOND,
-        "contexts": bounded(agent.joined if follows_secrets else agent.neighbourhood.contexts),
+        "contexts": bounded(
+            agent.membership.joined if follows_secrets else agent.neighbourhood.contexts
+        ),
         "patterns": dict(bounded((rule.name, described(rule)) for rule in discretion.rules)),
         "active": bounded({key: one[key] for key in list(one)[3:]} for one in active),
         "metrics": metrics,

@@ -3,7 +3,8 @@
 import difflib
 from typing import Any
 
-from amicity.agent.inputs import Input, Topic
+from amicity.agent.inputs import Input
+from amicity.agent.topics import Topic
 from amicity.files import values
 from amicity.files.actions import CHANGES
 from amicity.files.rules import read_condition

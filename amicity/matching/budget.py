@@ -7,6 +7,10 @@ from amicity.errors import InputError
 UNLIMITED = 1 << 62
 
 
+class OutOfWork(Exception):
+    """The budget or the deadline ran out. That never means that something is missing."""
+
+
 def work_limit(budget: int | None) -> int:
     """The work units that a call may spend."""
     if budget is None:

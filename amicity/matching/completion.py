@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from amicity.graph.facts import Edge, Fact, is_thing, is_variable
 from amicity.graph.store import Graph
+from amicity.matching.budget import OutOfWork
 from amicity.matching.incremental import pins_of
 from amicity.matching.plan import Plan, members
 from amicity.matching.results import suggest
@@ -22,10 +23,6 @@ Edges = tuple[Edge, ...]
 _MAX_SEARCHES_KEPT = 256
 
 shared_plan = lru_cache(maxsize=4096)(Plan)
-
-
-class OutOfWork(Exception):
-    """The allowance ran out, so nothing is known: least of all that something is missing."""
 
 
 class Allowance:

@@ -14,7 +14,7 @@ cdef class LiveMatches:
     cdef readonly Search search
     cdef readonly Plan plan
     cdef readonly dict matches, changes
-    cdef readonly bint stale, too_many
+    cdef readonly bint stale
     cdef list _pins, _pinned
     cdef object _pin_set
 

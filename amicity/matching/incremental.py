@@ -85,7 +85,6 @@ class LiveMatches:
         self.matches: dict[Found, None] = {}
         self.changes: dict[Found, bool] = {}
         self.stale = len(graph) > 0
-        self.too_many = False
         self._pins: list[Pin] = []
         self._pinned: list[Found] = []
 
@@ -136,8 +135,7 @@ class LiveMatches:
         self.search.unwind()
         self.search.begin()
         self.search.everywhere()
-        self.too_many = len(self.search.found) > MAX_STORED_MATCHES
-        self.stale = self.search.ran_out or self.too_many
+        self.stale = self.search.ran_out or len(self.search.found) > MAX_STORED_MATCHES
         if not self.stale:
             fresh = dict.fromkeys(self.search.found)
             for found in [old for old in self.matches if old not in fresh]:

@@ -16,7 +16,7 @@ from amicity.agent.happenings import DeviceMessage, Happening, Join, Start, Tick
 from amicity.agent.interests import InterestIndex
 from amicity.agent.knowledge import Support
 from amicity.agent.profiles import UNLIMITED
-from amicity.agent.sharing.exchange import private_filters
+from amicity.agent.sharing.offers import private_filters
 from amicity.agent.spec import AgentSpec, Sharing
 from amicity.files.scenario_spec import Conditions, Crash, Event, Network, Partition, Restart
 from amicity.graph.facts import Fact

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from amicity.agent.conditions import Condition
-from amicity.agent.inputs import Topic
+from amicity.agent.topics import Topic
 from amicity.device.deployment.folder import FUZZY_REQUIREMENT, REQUIREMENTS
 from amicity.device.topics import plain_name
 from amicity.files.agents import load_agent

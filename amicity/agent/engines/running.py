@@ -5,7 +5,8 @@ from amicity.agent.interests import interests_in
 from amicity.agent.spec import Rule
 from amicity.graph.facts import Fact
 from amicity.graph.store import Graph
-from amicity.matching.completion import Allowance, OutOfWork, shared_plan
+from amicity.matching.budget import OutOfWork
+from amicity.matching.completion import Allowance, shared_plan
 from amicity.matching.incremental import LiveMatches
 from amicity.matching.search import Found
 

@@ -44,6 +44,7 @@ class Neighbourhood:
         self.upkeep = Timers()  # by link, and None for the greeting
         self.awaited = Timers()  # by link, and by context while its members are unknown
         self._lost: dict[tuple[str, str], None] = {}
+        self._offers = exchange.offers
         self._roster = roster
         self._leases = leases
         self._emit = emit
@@ -98,7 +99,7 @@ class Neighbourhood:
     def renew(self, link: Link) -> None:
         link.renew(self._next_epoch())
         self.exchange.marks.doubt(link)
-        self.exchange.touched_links[link] = None
+        self._offers.touched[link] = None
 
     def awaits_known_neighbour(self) -> bool:
         return any(type(whom) is Link for whom in self.awaited.times)
@@ -141,7 +142,7 @@ class Neighbourhood:
                 self.awaited.set(link, now_us + self.spec.settle_us)
         if changes or link.is_relay:
             self.exchange.take(link, changes, now_us)
-        self.exchange.touched_links[link] = None
+        self._offers.touched[link] = None
         if link.answered and not answered:
             self._lost.pop((link.context, link.name), None)
             self.exchange.marks.drop_doubted(link)
@@ -162,10 +163,10 @@ class Neighbourhood:
             else:
                 if now_us >= link.wake_us(self._leases):
                     link.time_out()
-                self.exchange.touched_links[link] = None
+                self._offers.touched[link] = None
 
     def send_due(self, now_us: int) -> None:
-        links, self.exchange.touched_links = self.exchange.touched_links, {}
+        links, self._offers.touched = self._offers.touched, {}
         for link in links:
             if sync := link.next_sync(now_us, self.spec.lease_us, self.spec.relay):
                 self._emit(Send(link.context, link.name, encode(sync, now_us)))
@@ -192,7 +193,7 @@ class Neighbourhood:
 
     def _ask(self, link: Link) -> None:
         link.must_ask = True
-        self.exchange.touched_links[link] = None
+        self._offers.touched[link] = None
 
     def _close(self, link: Link, now_us: int) -> None:
         del self.contexts[link.context][link.name]

@@ -6,9 +6,9 @@ import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from amicity.agent.inputs import filter_for
 from amicity.agent.spec import Action, AgentSpec
 from amicity.agent.templates import PLACEHOLDER
+from amicity.agent.topics import filter_for
 from amicity.device import discovery, topics
 from amicity.device.broker import Broker
 from amicity.device.connection import MAX_PAYLOAD_BYTES

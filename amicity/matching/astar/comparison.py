@@ -1,7 +1,6 @@
 """One query against one case: the options, the search under its limits, and the result."""
 
 import re
-import time
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +12,7 @@ from amicity.matching.astar.measure import Measure, as_measure
 from amicity.matching.astar.paper import PaperSearch, Variant
 from amicity.matching.astar.queue import TOLERANCE
 from amicity.matching.astar.scores import OutOfTime, Scores, Timer, pair_count, size_bound
-from amicity.matching.budget import UNLIMITED, stop_time, work_limit
+from amicity.matching.budget import UNLIMITED, is_past, stop_time, work_limit
 
 DEFAULT_METHOD = "lagrangian"
 DEFAULT_BUDGET = 1_000_000
@@ -72,7 +71,7 @@ class Options:
         self.work = 0
 
     def is_late(self) -> bool:
-        return time.monotonic() >= self.stop
+        return is_past(self.stop)
 
     def is_spent(self) -> bool:
         return self.work >= self.budget or self.is_late()

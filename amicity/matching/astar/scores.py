@@ -1,6 +1,5 @@
 """The local similarity of every query element to every case element that it could be mapped to."""
 
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ from amicity.matching.astar.assignment import heaviest
 from amicity.matching.astar.elements import Description, Elements
 from amicity.matching.astar.local import Aggregate, Local, OfValues
 from amicity.matching.astar.measure import Measure, with_ends
+from amicity.matching.budget import is_past
 
 Rows = list[dict[int, float]]
 NodeMapping = list[int]  # for each query node its case node, or -1
@@ -32,7 +32,7 @@ class Timer:
         self.unwatched += pairs
         if self.unwatched > _PAIRS_BETWEEN_CLOCK_READINGS:
             self.unwatched = 0
-            if time.monotonic() >= self.stop:
+            if is_past(self.stop):
                 raise OutOfTime
 
 

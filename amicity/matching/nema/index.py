@@ -7,12 +7,12 @@ from amicity.errors import InputError, did_you_mean
 from amicity.graph.facts import is_variable, normal
 from amicity.graph.pattern import Pattern
 from amicity.graph.store import Graph
-from amicity.matching.budget import UNLIMITED
+from amicity.matching.budget import UNLIMITED, OutOfWork
 from amicity.matching.nema.candidates import Candidates, by_label
 from amicity.matching.nema.cost import Measure, links_of
 from amicity.matching.nema.inference import guess
 from amicity.matching.nema.labels import Distance, index_labels
-from amicity.matching.nema.meter import Meter, OutOfWork
+from amicity.matching.nema.meter import Meter
 from amicity.matching.nema.neighbourhoods import Network, WholeSpace
 from amicity.matching.nema.problem import Problem
 from amicity.matching.nema.proof import prove, seek_flawless

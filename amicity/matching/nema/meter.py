@@ -1,15 +1,10 @@
 """Counts the work of one search, and stops it."""
 
-import time
 from collections.abc import Callable
 
-from amicity.matching.budget import stop_time, work_limit
+from amicity.matching.budget import OutOfWork, is_past, stop_time, work_limit
 
 _WORK_BETWEEN_CLOCK_READINGS = 64
-
-
-class OutOfWork(Exception):
-    """The budget or the deadline has been reached."""
 
 
 class Meter:
@@ -29,7 +24,7 @@ class Meter:
             raise OutOfWork
         if self.work >= self._next_reading:
             self._next_reading = self.work + _WORK_BETWEEN_CLOCK_READINGS
-            if time.monotonic() >= self._stop_time:
+            if is_past(self._stop_time):
                 raise OutOfWork
             if self._progress:
                 self._progress(self.work)

@@ -1,0 +1,212 @@
+"""Which facts and interests go on which link."""
+
+import warnings
+from collections.abc import Callable, Collection, Iterable
+
+from amicity.agent.effects import Effect, Problem
+from amicity.agent.interests import Interest, InterestIndex, concept, interests_in
+from amicity.agent.sharing.copies import Copies, may_pass_on, preference
+from amicity.agent.sharing.drops import WITHDRAWN
+from amicity.agent.sharing.link import Link
+from amicity.agent.sharing.messages import (
+    MAX_ITEM_CHARACTERS,
+    Copy,
+    FactKey,
+    Key,
+    characters_in,
+)
+from amicity.agent.sharing.quota import Quota
+from amicity.agent.sharing.thresholds import MAX_PATTERN_INTERESTS, Threshold
+from amicity.agent.spec import AgentSpec
+from amicity.errors import InputError
+from amicity.graph.facts import Fact, is_path
+
+_OWN_INTEREST = Copy(())
+
+
+class Offers:
+    """Keys that have changed gather in `stale`, and `update` puts the net change on the links."""
+
+    def __init__(
+        self,
+        spec: AgentSpec,
+        announced: Collection[Interest],
+        copies: Copies,
+        links: Collection[Link],
+        emit: Callable[[Effect], None],
+    ) -> None:
+        self.stale: dict[Key, None] = {}
+        self.touched: dict[Link, None] = {}  # the links that may have a message due
+        self.work = 0
+        self._name = spec.name
+        self._relays = spec.relay
+        self._announced = announced
+        self._copies = copies
+        self._links = links
+        self._private = InterestIndex((interest, True) for interest in private_filters(spec))
+        self._wanted: InterestIndex[Link] = InterestIndex()
+        self._thresholds: dict[Interest, Threshold] = {}
+        self._quota = Quota()
+        self._rescan: dict[Link, None] = {}
+        self._emit = emit
+
+    def open(self, link: Link) -> None:
+        for interest in self._interests():
+            self._offer_interest(interest, link)
+
+    def close(self, link: Link) -> None:
+        self.touched.pop(link, None)
+        self._rescan.pop(link, None)
+
+    def serve(self, link: Link, interest: Interest, is_wanted: bool) -> None:
+        """A neighbour has taken an interest up, or has given it up."""
+        self._rescan[link] = None
+        is_served = (self._quota.admit if is_wanted else self._quota.release)(link, interest)
+        if interest.kind != "pattern":
+            if is_served:
+                (self._wanted.add if is_wanted else self._wanted.remove)(interest, link)
+        elif interest not in self._copies.received:
+            self._thresholds.pop(interest, None)
+        elif is_wanted and is_served and interest not in self._thresholds:
+            self._add_threshold(interest, link)
+
+    def is_to_pass_on(self, fact: Fact, copy: Copy, source: Link) -> bool:
+        if not self._relays or self._private.holders(fact):
+            return False
+        return any(may_pass_on(copy, source, to) for to in self._wanted.holders(fact))
+
+    def _add_threshold(self, interest: Interest, link: Link) -> None:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                threshold = Threshold(interest)
+        except InputError as error:
+            self._emit(Problem("message", f"passed over an interest of {link.name}: {error.cause}"))
+            return
+        if len(self._thresholds) >= MAX_PATTERN_INTERESTS:
+            threshold.give_up()
+        for _, fact in self._offerable():
+            threshold.change(fact, True)
+        self.work += threshold.work
+        self._thresholds[interest] = threshold
+
+    def update(self, now_us: int) -> None:
+        if self.stale:
+            if self._thresholds:
+                self._update_thresholds()
+            stale, self.stale = self.stale, {}
+            for key in stale:
+                if isinstance(key, Interest):
+                    for link in self._links:
+                        self._offer_interest(key, link)
+                else:
+                    self._offer_fact(key, (), now_us)
+                    if key[0] == self._name:  # its own facts never come back to it
+                        self._copies.drops.discard(key)
+        if self._rescan:
+            links, self._rescan = self._rescan, {}
+            offered = [k for link in links for k in link.offered if not isinstance(k, Interest)]
+            for key in dict.fromkeys([*self._offerable(), *offered]):
+                self._offer_fact(key, links, now_us)
+
+    def _update_thresholds(self) -> None:
+        origins = [self._name]
+        if self._relays:
+            origins += dict.fromkeys(origin for origin, _ in self._copies.held)
+        for fact in [key[1] for key in self.stale if not isinstance(key, Interest)]:
+            present = fact in self._copies.own or any(
+                (origin, fact) in self._copies.held for origin in origins
+            )
+            for threshold in self._thresholds.values():
+                before = threshold.work
+                for other in threshold.change(fact, present and not self._private.holders(fact)):
+                    self.stale.update({(origin, other): None for origin in origins})
+                self.work += threshold.work - before
+
+    def _interests(self) -> list[Interest]:
+        carried = (
+            [key for key in self._copies.received if isinstance(key, Interest)]
+            if self._relays
+            else []
+        )
+        return [*self._announced, *carried]
+
+    def _carried(self) -> list[FactKey]:
+        return (
+            [key for key in self._copies.received if not isinstance(key, Interest)]
+            if self._relays
+            else []
+        )
+
+    def _offerable(self) -> list[FactKey]:
+        keys = [*((self._name, fact) for fact in self._copies.own), *self._carried()]
+        return [key for key in keys if not self._private.holders(key[1])]
+
+    def _offer_interest(self, interest: Interest, link: Link) -> None:
+        if interest in self._announced:
+            copy: Copy | None = _OWN_INTEREST
+        else:
+            copies = self._copies.received.get(interest, {}).items()
+            usable = [copy for source, copy in copies if may_pass_on(copy, source, link)]
+            copy = max(usable, key=preference, default=None)
+        if link.offered.get(interest) != copy:
+            self._change_offer(link, interest, copy)
+
+    def _offer_fact(self, key: FactKey, also: Iterable[Link], now_us: int) -> None:
+        """Offer or withdraw a fact on the links that want it, and withdraw it on `also` if not."""
+        origin, fact = key
+        self.work += 1
+        wanting = self._wanted.holders(fact)
+        if self._quota.exceeded:
+            wanting.update(dict.fromkeys(self._quota.exceeded))
+        for interest, threshold in self._thresholds.items():
+            also = [*also, *self._copies.received[interest]]
+            if threshold.wants(fact):
+                wanting.update(dict.fromkeys(self._copies.received[interest]))
+        if not (wanting or also) or (wanting and self._private.holders(fact)):
+            return
+        for link in also:
+            if link not in wanting and key in link.offered:
+                self._change_offer(link, key, None)
+        for link in wanting:
+            if origin == self._name:
+                copy = self._copies.own.get(fact)
+            else:
+                copy = max(self._copies.live(key, now_us, link), key=preference, default=None)
+            old = link.offered.get(key)
+            if old is None or copy is None:
+                news = old is not copy
+            else:
+                # A lasting fact that is stated again is news only where the latest one counts.
+                news = (
+                    (old.route, old.boot, old[4:]) != (copy.route, copy.boot, copy[4:])
+                    or (
+                        old.stamp != copy.stamp and ("single", None, fact[1], None) in link.received
+                    )
+                    or bool(self._copies.drops.of(key, old, link.context))
+                )
+            if news:
+                self._change_offer(link, key, copy)
+
+    def _change_offer(self, link: Link, key: Key, copy: Copy | None) -> None:
+        self.work += 1
+        if copy is None:
+            drop = None
+            if not isinstance(key, Interest):
+                drop = self._copies.drops.of(key, link.offered[key], link.context)
+            link.drop(key, drop or WITHDRAWN)
+        elif characters_in(key) > MAX_ITEM_CHARACTERS:
+            cause = f"is longer than {MAX_ITEM_CHARACTERS} characters"
+            self._emit(Problem("message", f"{key[1]!r:.60} is not shared: it {cause}"))
+        else:
+            link.put(key, copy)
+        self.touched[link] = None
+
+
+def private_filters(spec: AgentSpec) -> list[Interest]:
+    filters = []
+    for subject, relation, object_ in spec.private:
+        if is_path(relation):
+            filters += interests_in([(subject, relation, object_)])
+        else:
+            filters.append(Interest("exact", concept(subject), str(relation), concept(object_)))
+    return filters
