@@ -23,6 +23,10 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f"; choose from: {', '.join(known[:30])}{more}" if known else ""
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 class _Located(Exception):
     def __init__(
         self,

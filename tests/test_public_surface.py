@@ -21,6 +21,10 @@ METHODS = {
     "SearchIndex": "__init__ search",
     "Simulation": "from_file run step advance",
 }
+SIMILARITY = (
+    "exhaustive work optimal value bound nodes edges node_scores edge_scores case peak_queue"
+)
+RESULT = "passed messages bytes end situations notifications active facts problems agents accuracy"
 PAIR = ["a -r-> b", "?x -r-> ?y"]
 JSON_COMMANDS = [
     ["run", "going-out"],
@@ -38,6 +42,28 @@ def python_names():
         yield f"python {name}{'' if inspect.isclass(value) else parameters(value)}"
         for method in METHODS.get(name, "").split():
             yield f"python {name}.{method}{parameters(getattr(value, method))}"
+
+
+def results():
+    """What the public functions return, each with the attributes that programs may read."""
+    graph, pattern = amicity.Graph.parse(PAIR[0]), amicity.Pattern.parse(PAIR[1])
+    matches, places = amicity.match(graph, pattern), amicity.SearchIndex(graph).search(pattern)
+    simulation = amicity.Simulation.from_file("going-out")
+    for place, result, names in [
+        ("match()", matches, "exhaustive work"),
+        ("match()[]", matches[0], "k bindings solved missing suggestions"),
+        ("embeddings()", amicity.embeddings(graph, pattern), "exhaustive work"),
+        ("ExactIndex.count()", amicity.ExactIndex(graph).count(pattern), "exhaustive work"),
+        ("SearchIndex.search()", places, "exhaustive work optimal"),
+        ("SearchIndex.search()[]", places[0], "cost mapping explanation"),
+        ("similarity()", amicity.similarity(graph, graph), SIMILARITY),
+        ("retrieve()", amicity.retrieve(graph, [graph]), "exhaustive work dropped"),
+        ("Pattern()", pattern, "edges nodes variables"),
+        ("InputError()", amicity.InputError("cause"), "cause file line column"),
+        ("Simulation()", simulation, "now running listeners result datacollector"),
+        ("Simulation.run()", simulation.run(), RESULT),
+    ]:
+        yield f"python {place}: {' '.join(n for n in names.split() if hasattr(result, n))}"
 
 
 def parameters(function):
@@ -66,7 +92,7 @@ def json_keys(value, place):
 
 
 def test_the_public_surface_is_as_pinned(command):
-    lines = [*python_names(), *flags()]
+    lines = [*python_names(), *results(), *flags()]
     lines += [f"file {part}: {' '.join(sorted(keys))}" for part, keys in PARTS.items()]
     for words in JSON_COMMANDS:
         lines += json_keys(json.loads(command(*words, "--json").stdout), words[0])

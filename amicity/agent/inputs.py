@@ -9,6 +9,7 @@ from amicity.agent.happenings import Change, DeviceMessage, Operation
 from amicity.agent.payloads import keys_in, value_in
 from amicity.agent.templates import fill_edges, placeholders
 from amicity.agent.topics import Topic
+from amicity.errors import InputError
 from amicity.graph.facts import Edge
 
 NO_READING = ("null", "unknown", "unavailable")
@@ -43,6 +44,15 @@ class Input:
         if any(exception.captures(topic) is not None for exception in self.exceptions):
             return None
         return next((c for one in self.topics if (c := one.captures(topic)) is not None), None)
+
+    def lacks_field(self, payload: str) -> bool:
+        """Whether the payload is a JSON object without the field that this input reads."""
+        try:
+            return bool(self.value_field and keys_in(payload)) and (
+                value_in(payload, self.value_field) is None
+            )
+        except InputError:
+            return False
 
     def change(
         self, captures: dict[str, str], message: DeviceMessage, wall_us: int

@@ -48,6 +48,19 @@ class Rule:
     def inferred(self) -> tuple[Edge, ...]:
         return tuple(edge for action in self.do if action.kind == "infer" for edge in action.edges)
 
+    def described(self) -> dict[str, Any]:
+        """As a trace and a view show it: without its actions and its engine's keys."""
+        return {
+            "match": self.match and str(self.match),
+            "expect": self.expect and str(self.expect),
+            "missing": [self.missing[0], self.missing[-1]],
+            "unless": list(map(str, self.unless)),
+            "where": self.where and self.where.text,
+            "for": self.for_us / SECOND,
+            "cooldown": self.cooldown_us / SECOND,
+            "engine": self.engine,
+        }
+
 
 class Sharing(NamedTuple):
     policy: str = "interest"

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from amicity.agent.agent import Agent
@@ -74,7 +74,7 @@ def _cases(agent: Agent, watch: Watch, wanted: Mapping[str, str], most: int) -> 
         (_remoteness(agent, watch, things, finding), things, finding)
         for things, findings in watch.detector.findings.items()
         for finding in findings
-        if all(wanted.get(name[1:], value) == value for name, value in finding.bindings)
+        if _is_wanted(finding, wanted)
     )
     try:
         cases = [_judge(agent, watch, t, found) for _, t, found in heapq.nsmallest(most, fitting)]
@@ -82,17 +82,38 @@ def _cases(agent: Agent, watch: Watch, wanted: Mapping[str, str], most: int) -> 
         return [Case("there are too many matches to explain")]
     if cases:
         return cases
-    if watch.rule.engine == "astar" and (cases := _too_dissimilar(agent, watch, wanted)):
-        return cases[:most]
-    main = watch.rule.match or watch.rule.expect
-    if main is None or watch.rule.engine in ("nema", "astar"):
-        return [Case(f"engine {watch.rule.engine} finds nothing close enough", distance=1)]
+    main, near = watch.rule.match or watch.rule.expect, _near_misses(agent, watch, wanted)
+    if main is None or near is not None:
+        nothing = Case(f"engine {watch.rule.engine} finds nothing close enough", distance=1)
+        return (near or [nothing])[:most]
     fixed = {name: wanted[name[1:]] for name in main.variables if name[1:] in wanted}
     cases = nearest(agent, watch.detector.graph, Pattern(fill(e, fixed) for e in main), most)
     for case in cases:
         if watch.rule.match is None and case.solved:
             case.verdict = _out_of_range(watch, case.distance)
     cases[0].verdict += _sameness_advice(watch.detector.graph, main)
+    return cases
+
+
+def _is_wanted(finding: Finding, wanted: Mapping[str, str]) -> bool:
+    return all(wanted.get(name[1:], value) == value for name, value in finding.bindings)
+
+
+def _near_misses(agent: Agent, watch: Watch, wanted: Mapping[str, str]) -> list[Case] | None:
+    """What another engine comes nearest to. It sees all the facts, not only those it asked for."""
+    if watch.rule.engine == "merge":
+        return None
+    graph = Graph(agent.knowledge.facts())
+    misses = finder_for(watch.rule).near_misses(graph, wanted, 16 * _BUDGET)
+    if misses is None:
+        return None
+    cases = []
+    for finding, reason in misses:
+        if _is_wanted(finding, wanted):
+            bindings, solved = dict(finding.bindings), _with_origins(agent, graph, finding.grounds)
+            missing = [fill(edge, bindings) for edge in finding.missing]
+            verdict = f"does not hold, as {reason}"
+            cases.append(Case(verdict, False, bindings, solved, missing, len(missing)))
     return cases
 
 
@@ -147,28 +168,6 @@ def nearest(agent: Agent, graph: Graph, pattern: Pattern, most: int) -> list[Cas
     return cases or [Case("no fact fits any edge", missing=list(pattern), distance=len(pattern))]
 
 
-def _too_dissimilar(agent: Agent, watch: Watch, wanted: Mapping[str, str]) -> list[Case]:
-    """The remembered cases that come nearest, though `min_similarity` or another beats them."""
-    rule, graph = watch.rule, watch.detector.graph
-    named = [case for case in rule.options["cases"] if wanted.get("case", case[0]) == case[0]]
-    if not named:
-        return []
-    lenient = replace(rule, options={**rule.options, "cases": named, "min_similarity": 0})
-    least = rule.options["min_similarity"]
-    cases = []
-    for finding in finder_for(lenient).find(graph, 16 * _BUDGET).found:
-        bindings = dict(finding.bindings)
-        if all(wanted.get(name[1:], value) == value for name, value in finding.bindings):
-            is_beaten = float(bindings["$similarity"]) > least
-            verdict = "another case is nearer" if is_beaten else f"min_similarity is {least:g}"
-            solved = _with_origins(agent, graph, finding.grounds)
-            missing = [fill(edge, bindings) for edge in finding.missing]
-            cases.append(
-                Case(f"does not hold, as {verdict}", False, bindings, solved, missing, len(missing))
-            )
-    return sorted(cases, key=lambda case: -float(case.bindings["$similarity"]))
-
-
 def _judge(agent: Agent, watch: Watch, things: Things, finding: Finding) -> Case:
     rule, graph, bindings = watch.rule, watch.detector.graph, dict(finding.bindings)
     work = Allowance(_BUDGET)
@@ -210,16 +209,21 @@ def _out_of_range(watch: Watch, k: int) -> str:
 
 def _standing(agent: Agent, watch: Watch, key: Key) -> str:
     situation = watch.situations[key]
-    matched = f"has matched for {format_duration(agent.now_us - situation.since_us)}"
+    matched = f"has matched for {_roughly(agent.now_us - situation.since_us)}"
     if situation.started:
         return f"holds, and {matched}"
     if (left_us := watch.due_us(key) - agent.now_us) > 0:
         ripe = situation.since_us + watch.rule.for_us <= agent.now_us
         reason = "cooldown" if ripe else "for"
-        return f"{matched}, and waits {format_duration(left_us)} more because of '{reason}'"
+        return f"{matched}, and waits {_roughly(left_us)} more because of '{reason}'"
     if agent.neighbourhood.awaited.times or watch.is_paused:
         return f"{matched}, and waits for the neighbours to answer"
     return f"{matched}, but {_FORGOTTEN}"
+
+
+def _roughly(time_us: int) -> str:
+    """To a hundredth of a second, unless that would be nothing."""
+    return format_duration(round(time_us, -4) or time_us)
 
 
 def _with_origins(

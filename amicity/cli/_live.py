@@ -7,8 +7,8 @@ from datetime import datetime
 
 from amicity.agent.clock import SECOND
 from amicity.agent.effects import Call, Effect, Notify, Problem, Publish, Report
-from amicity.errors import printable
-from amicity.graph.printing import format_edges
+from amicity.agent.narration import situation_text
+from amicity.errors import counted, printable
 
 _PROBLEMS_PER_MINUTE = 10  # of one kind; a broken sensor must not fill the card with its log
 
@@ -30,7 +30,7 @@ class LiveOutput:
             record["time"] = datetime.now().astimezone().isoformat(timespec="milliseconds")
             print(json.dumps(record), flush=True)
         elif type(effect) is Report:
-            self._line(_describe(effect))
+            self._line(f"{effect.event} {situation_text(effect.record(self._agent, 0))}")
         elif type(effect) is Notify:
             self._line(f"{self._would}notify: {effect.text}", self._as_json)
         elif type(effect) is Publish:
@@ -49,19 +49,9 @@ class LiveOutput:
         count = self._problems[problem.kind]
         if self._this_minute[problem.kind] <= most or count.bit_count() == 1:
             is_plain = problem.kind in ("bus", "state")
-            tally = "" if is_plain else f" ({count} such {'problem' if count == 1 else 'problems'})"
+            tally = "" if is_plain else f" ({counted(count, 'such problem')})"
             self._line(problem.text[:500] + tally, True)
 
     def _line(self, text: str, is_aside: bool = False) -> None:
         line = printable(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {self._agent}  {text}")
         print(line, file=sys.stderr if is_aside else sys.stdout, flush=True)
-
-
-def _describe(report: Report) -> str:
-    named = ", ".join(f"{name[1:]}: {value}" for name, value in report.bindings.items())
-    text = f"{report.event} {report.pattern}" + (f" ({named})" if named else "")
-    if report.suggestions and report.event != "ended":
-        text += f", missing {format_edges(report.suggestions)}"
-    if report.unreachable:
-        text += f", with no answer from {', '.join(report.unreachable)}"
-    return text

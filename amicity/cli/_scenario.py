@@ -7,23 +7,13 @@ from typing import Any
 
 import click
 
+from amicity.cli._options import allow_code_option, set_option
 from amicity.errors import InputError
 from amicity.files.examples import file_or_example
 from amicity.files.logs import Log, LogOptions
 from amicity.files.parameters import parse_settings
 from amicity.files.scenario_spec import replaying
 from amicity.files.scenarios import load_scenario
-
-allow_code_option = click.option(
-    "--allow-code", is_flag=True, help="Let `call` actions run the Python code that they name."
-)
-set_option = click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="A parameter of the scenario, or a key such as network.loss; may repeat.",
-)
 
 
 def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:

@@ -4,8 +4,9 @@ from datetime import datetime, timedelta
 
 import click
 
-from amicity.errors import printable
-from amicity.graph.printing import format_edges, format_facts
+from amicity.agent.narration import situation_text, verb_for_fact
+from amicity.errors import counted, printable
+from amicity.graph.printing import format_facts
 from amicity.simulation.result import Result
 from amicity.simulation.trace import Record
 
@@ -44,7 +45,7 @@ class Timeline:
         self._start = header["start"] and datetime.fromisoformat(header["start"])
         self._width = min(24, max(map(len, header["agents"])))
         click.secho(printable(header["scenario"]), bold=True, nl=False)
-        click.echo(f"  ({_count(len(header['agents']), 'agent')}, seed {header['seed']})")
+        click.echo(f"  ({counted(len(header['agents']), 'agent')}, seed {header['seed']})")
         for line in header["description"].splitlines():
             click.echo(printable(line))
         click.echo()
@@ -74,26 +75,14 @@ def _group(record: Record) -> tuple[object, ...]:
 
 
 def _verb(record: Record) -> str:
-    event, origin = record["event"], record["origin"]
-    if event == "forgot":
-        return "is full and forgets"
-    if origin != record["agent"]:
-        return f"hears from {origin}:" if event == "added" else f"no longer hears from {origin}:"
-    verb = "infers" if record["inferred"] else "knows"
-    return verb if event == "added" else f"no longer {verb}"
+    return verb_for_fact(record["event"], record["agent"], record["origin"], record["inferred"])
 
 
 def _describe(record: Record) -> str | None:
     event = record["event"]
     if event in ("started", "changed", "ended"):
         verb = {"started": "NOTICES", "changed": "updates", "ended": "sees the end of"}[event]
-        named = ", ".join(f"{name[1:]}: {value}" for name, value in record["bindings"].items())
-        text = f"{verb} {record['pattern']}" + (f" ({named})" if named else "")
-        if record["suggestions"] and event != "ended":
-            text += f", missing {format_edges(map(tuple, record['suggestions']))}"
-        if "unreachable" in record:
-            text += f", with no answer from {', '.join(record['unreachable'])}"
-        return text
+        return f"{verb} {situation_text(record)}"
     if event == "partition":
         groups = " | ".join(", ".join(group) for group in record["groups"])
         return f"the network splits: {groups}" if groups else "the network heals"
@@ -121,10 +110,6 @@ def print_checks(result: Result) -> None:
         for line in verdict.details:
             click.echo(f"        {printable(line)}")
     passed = sum(verdict.passed for verdict in result.checks)
-    outcome = f"{passed} of {_count(len(result.checks), 'check')} passed" if result.checks else ""
-    traffic = f"{_count(result.messages, 'message')}, {result.bytes:,} bytes"
+    outcome = f"{passed} of {counted(len(result.checks), 'check')} passed" if result.checks else ""
+    traffic = f"{counted(result.messages, 'message')}, {result.bytes:,} bytes"
     click.secho(f"{outcome or 'No checks'}. {traffic}.", bold=True)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

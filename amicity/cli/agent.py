@@ -3,6 +3,7 @@ from contextlib import ExitStack, closing
 import click
 
 from amicity.cli._broker import broker_option, takes_credentials, tell
+from amicity.cli._options import allow_code_option
 from amicity.errors import InputError
 
 
@@ -14,7 +15,7 @@ from amicity.errors import InputError
 @click.option(
     "--dry-run", is_flag=True, help="Listen and reason, but share no fact and do nothing."
 )
-@click.option("--allow-code", is_flag=True, help="Let `call` actions run the code that they name.")
+@allow_code_option
 @takes_credentials
 def command(
     file: str,
@@ -30,8 +31,9 @@ def command(
     FILE is an agent file, or the name of a bundled one such as kitchen.
     """
     from amicity.cli._live import LiveOutput
+    from amicity.cli._signals import run_until_signal
     from amicity.device.embedded import USUAL_PORT, broker_at
-    from amicity.device.service import Service, run_until_signal
+    from amicity.device.service import Service
     from amicity.device.store import Store
     from amicity.files.agents import load_agent
     from amicity.files.examples import file_or_example

@@ -2,7 +2,7 @@ import sys
 
 import click
 
-from amicity.cli._scenario import allow_code_option
+from amicity.cli._options import allow_code_option
 from amicity.errors import InputError, printable
 from amicity.files.kinds import check_file
 

@@ -1,5 +1,3 @@
-"""amicity convert"""
-
 import sys
 import warnings
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from amicity.cli._broker import tell
-from amicity.cli._scenario import allow_code_option
+from amicity.cli._options import allow_code_option, set_option
 from amicity.errors import printable
 
 
@@ -17,7 +17,7 @@ from amicity.errors import printable
     metavar="URL",
     help="The broker, as the devices will reach it.",
 )
-@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="As for run.")
+@set_option
 @allow_code_option
 def command(
     scenario: str, out: str, broker: str, settings: tuple[str, ...], allow_code: bool

@@ -1,12 +1,11 @@
-"""amicity exact: every exact occurrence of a pattern."""
-
 import json
 from typing import Any
 
 import click
 
 from amicity.cli._graphs import name_options, read_both
-from amicity.errors import InputError, printable
+from amicity.cli._options import budget_options, json_option
+from amicity.errors import InputError, counted, printable
 
 
 @click.command("exact")
@@ -17,10 +16,9 @@ from amicity.errors import InputError, printable
 @click.option("--undirected", is_flag=True, help="Ignore the edges' directions in .grf files.")
 @click.option("--light", is_flag=True, help="Do not look ahead (VF3-Light).")
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after N embeddings.")
-@click.option("--budget", type=click.IntRange(0), metavar="N", help="Stop after N work units.")
-@click.option("--deadline", type=float, metavar="SECONDS", help="Stop searching after this long.")
+@budget_options
 @name_options
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def command(
     target_file: str,
     pattern_file: str,
@@ -55,7 +53,7 @@ def command(
     elif counting:
         click.echo(count)
     elif result.exhaustive:
-        click.echo(f"{count:,} embedding{'' if count == 1 else 's'}", err=True)
+        click.echo(counted(count, "embedding"), err=True)
     if not result.exhaustive:
         cause = _cause_of_stop(count, result.work, bounds)
         click.echo(f"not exhaustive: {cause} after {count:,} found; there may be more", err=True)

@@ -1,5 +1,3 @@
-"""amicity match"""
-
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,6 +6,7 @@ from typing import Any
 import click
 
 from amicity.cli._graphs import name_options, read_both
+from amicity.cli._options import budget_options, json_option
 from amicity.errors import printable
 
 _MAX_SHOWN = 1000
@@ -23,7 +22,7 @@ _MAX_SHOWN = 1000
     metavar="K",
     help="Every maximal match with at most K edges missing. Default: only the best matches.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@json_option
 @click.option("--steps", is_flag=True, help="Show the merges that built each match.")
 @click.option(
     "--svg", type=click.Path(dir_okay=False), metavar="FILE", help="Draw the first match."
@@ -35,8 +34,7 @@ _MAX_SHOWN = 1000
     show_default=True,
     help="'paper' is the algorithm as Olaru published it.",
 )
-@click.option("--budget", type=click.IntRange(min=0), metavar="N", help="Stop after N work units.")
-@click.option("--deadline", type=float, metavar="SECONDS", help="Stop after so long.")
+@budget_options
 @name_options
 def command(
     graph: str,

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import click
 
 from amicity.cli._broker import broker_option, takes_credentials, tell
-from amicity.cli._scenario import allow_code_option
+from amicity.cli._options import allow_code_option
 from amicity.errors import InputError
 
 
@@ -28,9 +28,9 @@ def command(
     """Record devices' messages as a log for `run --replay`, until it is stopped."""
     from amicity.agent.clock import SECOND
     from amicity.agent.topics import Topic
+    from amicity.cli._signals import run_until_signal
     from amicity.device.embedded import USUAL_PORT, broker_at
     from amicity.device.recorder import Recorder
-    from amicity.device.service import run_until_signal
     from amicity.device.topics import input_filters
     from amicity.files.agents import load_agent
     from amicity.files.examples import file_or_example

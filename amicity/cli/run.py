@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from amicity.cli._broker import takes_credentials, tell
+from amicity.cli._options import json_option
 from amicity.cli._scenario import takes_scenario
 from amicity.cli._workers import worker_options
 from amicity.errors import InputError, printable
@@ -16,7 +17,7 @@ _MOST_AGENTS_IN_FULL = 12
 
 @click.command("run")
 @takes_scenario
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @click.option("--trace", metavar="FILE", help="Write all that happens, as JSON Lines.")
 @click.option("--report", metavar="FILE", help="Write one self-contained HTML page.")
 @click.option(
@@ -94,7 +95,11 @@ def command(
             simulation.listeners.append(files.enter_context(report_writer(report, scenario)))
         if has_timeline:
             simulation.listeners.append(Timeline(show == "situations" or (is_long and not show)))
-        result = simulation.run() if broker is not None else simulation.run(bool(trace or report))
+        result = (
+            simulation.run()
+            if broker is not None
+            else simulation.run(sampled=bool(trace or report))
+        )
     for problem in () if has_timeline else result.problems:
         click.echo(printable(f"warning: {problem['agent']}: {problem['text']}"), err=True)
     if as_json:

@@ -1,5 +1,3 @@
-"""amicity search: the places that a query roughly describes."""
-
 import json
 import time
 from collections.abc import Iterator
@@ -9,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from amicity.cli._graphs import name_options, read_both
+from amicity.cli._options import budget_options, json_option
 from amicity.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -44,10 +43,9 @@ _QUIET_SECONDS = 1.0
 @click.option("--many-to-one", is_flag=True, help="Let query nodes share a concept.")
 @click.option("--directed", is_flag=True, help="Charge for a fact that points the other way.")
 @click.option("--effort", type=int, help="Work units for the exact search after inference.")
-@click.option("--budget", type=int, help="Stop after so many work units.")
-@click.option("--deadline", type=float, help="Stop searching after so many seconds.")
+@budget_options
 @name_options
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@json_option
 def command(
     graph_source: str,
     query_source: str,

@@ -1,5 +1,3 @@
-"""amicity similar: the known cases that a query is most like, and why."""
-
 import json
 import os
 from collections.abc import Iterator
@@ -8,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from amicity.cli._graphs import is_notation
+from amicity.cli._options import allow_code_option, budget_options, json_option
 from amicity.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -23,12 +22,11 @@ if TYPE_CHECKING:
 @click.option("--method", help="lagrangian (the default), or one of the paper's, as in III-RMS.")
 @click.option("--queue-limit", type=int, help="Keep only so many partial solutions.")
 @click.option("--memory-mb", type=float, help="Memory for one comparison.  [default: 1024]")
-@click.option("--budget", type=int, help="Stop after so many work units.  [default: 1000000]")
-@click.option("--deadline", type=float, help="Stop searching after so many seconds.")
+@budget_options
 @click.option("--name", help="Which of QUERY's named graphs.")
-@click.option("--allow-code", is_flag=True, help="Let the measure call Python functions.")
+@allow_code_option
 @click.option("--brief", is_flag=True, help="Show the ranking without the mappings.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@json_option
 def command(
     query_file: str,
     case_files: tuple[str, ...],

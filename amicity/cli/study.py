@@ -1,25 +1,25 @@
 import json
 import os
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
+from amicity.cli._options import allow_code_option
 from amicity.cli._progress import progress
-from amicity.cli._scenario import allow_code_option
 from amicity.cli._workers import chosen_workers, worker_options
 from amicity.errors import printable
 from amicity.files.examples import file_or_example
 from amicity.files.grid import Grid, load_grid
 from amicity.files.parameters import parse_settings, parse_value
-from amicity.simulation.studies.folder import TABLE, StudyFolder
 from amicity.simulation.studies.manifest import MANIFEST, Request, read_manifest
-from amicity.simulation.studies.results import Estimate, Results
 from amicity.simulation.workers import Workers
 
-_MOST_ROWS = 60
+if TYPE_CHECKING:
+    from amicity.simulation.studies.folder import StudyFolder
+
 _MOST_ERRORS = 5
 
 
@@ -62,10 +62,13 @@ def command(
     """
     request = _request(study, settings, seeds)
     grid = _load(request, allow_code)
-    with (
-        chosen_workers(workers, scheduler) as chosen,
-        closing(StudyFolder(out, request, grid, fresh)) as folder,
-    ):
+    with ExitStack() as stack:
+        chosen = stack.enter_context(chosen_workers(workers, scheduler))
+        # Only now, so that the packages for plots load while the workers load Mesa.
+        from amicity.cli._means import failed_runs, print_means, summary
+        from amicity.simulation.studies.folder import TABLE, StudyFolder
+
+        folder = stack.enter_context(closing(StudyFolder(out, request, grid, fresh)))
         try:
             _run(folder, chosen, allow_code)
         except KeyboardInterrupt:
@@ -74,11 +77,11 @@ def command(
         finally:
             folder.write_table()
         folder.write_plots()
-    failed = _failed_runs(folder.results)
+    failed = failed_runs(folder.results)
     if as_json:
-        click.echo(json.dumps(_summary(folder.results) | {"failed": failed}))
+        click.echo(json.dumps(summary(folder.results) | {"failed": failed}))
     else:
-        _print_means(folder.results)
+        print_means(folder.results)
     for run in failed[:_MOST_ERRORS]:
         which = ", ".join(f"{k}={v}" for k, v in (run["values"] | {"seed": run["seed"]}).items())
         click.echo(printable(f"failed: {which}: {run['error']}"), err=True)
@@ -108,60 +111,8 @@ def _load(request: Request, allow_code: bool) -> Grid:
     return grid
 
 
-def _run(folder: StudyFolder, workers: Workers, allow_code: bool) -> None:
+def _run(folder: "StudyFolder", workers: Workers, allow_code: bool) -> None:
     if done := folder.total - len(folder.left):
         click.echo(f"Resuming: {done} of {folder.total} runs are done.", err=True)
     for _ in progress(folder.run(workers, allow_code), "runs", folder.total, done):
         pass
-
-
-def _failed_runs(results: Results) -> list[dict[str, Any]]:
-    axes = results.grid.study.axes
-    return [
-        {"values": dict(zip(axes, p.labels, strict=True)), "seed": seed, "error": entry["error"]}
-        for p in results.grid.points
-        for seed, entry in results.runs_of(p)
-        if "error" in entry
-    ]
-
-
-def _summary(results: Results) -> dict[str, Any]:
-    study, points = results.grid.study, []
-    for point in results.grid.points:
-        estimates = {name: results.estimate(point, name) for name in results.measures}
-        measures = {name: found and found._asdict() for name, found in estimates.items()}
-        values = dict(zip(study.axes, point.labels, strict=True))
-        points.append({"values": values, "measures": measures})
-    return {"name": study.name, "points": points}
-
-
-def _print_means(results: Results) -> None:
-    study, points = results.grid.study, results.grid.points
-    measures = list(dict.fromkeys(name for plot in study.plots for name in plot.y))
-    measures = measures or ["passed", "situations", "bytes"]
-    rows = [[*study.axes, *measures]]
-    for point in points[:_MOST_ROWS]:
-        rows.append([*point.labels, *(_cell(results.estimate(point, name)) for name in measures)])
-    rows = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    click.secho(printable(study.name), bold=True)
-    for line in study.description.splitlines():
-        click.echo(printable(line))
-    click.echo()
-    for row in rows:
-        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
-    if len(points) > _MOST_ROWS:
-        click.echo(f"... and {len(points) - _MOST_ROWS} more")
-
-
-def _cell(estimate: Estimate | None) -> str:
-    if estimate is None:
-        return "-"
-    if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
-        return _figure(estimate.mean)
-    reach = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
-    return f"{_figure(estimate.mean)} ±{_figure(reach, 2)}"
-
-
-def _figure(value: float, digits: int = 3) -> str:
-    return f"{value:,.0f}" if value >= 10 ** (digits - 1) else f"{value:.{digits}g}"

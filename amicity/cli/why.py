@@ -5,6 +5,7 @@ import click
 
 from amicity.agent.clock import NEVER, SECOND, format_duration
 from amicity.agent.why import explain
+from amicity.cli._options import json_option
 from amicity.cli._scenario import takes_scenario
 from amicity.errors import InputError, did_you_mean, printable
 from amicity.files.scenario_spec import Scenario
@@ -16,7 +17,7 @@ from amicity.files.times import parse_time
 @click.argument("agent")
 @click.argument("pattern")
 @click.option("--at", metavar="TIME", help="Such as 5m10s or 08:05. Default: the end.")
-@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+@json_option
 def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_json: bool) -> None:
     """Say why an agent's pattern did or did not hold.
 
@@ -25,6 +26,7 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
     \b
       amicity why going-out phone forgot-something --at 08:05:10
     """
+    from amicity.simulation.hints import hints_for
     from amicity.simulation.model import Simulation
 
     simulation = Simulation(scenario, history=False)
@@ -37,14 +39,16 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
         raise InputError(f"the run ends at {format_duration(scenario.until_us)}, before {at}")
     if at and scenario.until_us is None:  # time windows go on turning after all else is quiet
         simulation.script = replace(scenario, until_us=at_us)
-    simulation.advance(at_us)
+    simulation.advance_us(at_us)
     now_us = host.agent.now_us = at_us if at else simulation.agenda.now_us
     cases = explain(host.agent, pattern)
     holds = any(case.holds for case in cases)
     unreachable = host.agent.neighbourhood.unreachable()
+    everyone = [other.agent for other in simulation.hosts.values()]
+    hints = hints_for(host.agent, cases[0].missing, everyone) if host.is_up else []
     if as_json:
         answer = {"t": now_us / SECOND, "agent": agent, "pattern": pattern, "holds": holds}
-        extras = {"running": host.is_up, "unreachable": unreachable}
+        extras = {"running": host.is_up, "unreachable": unreachable, "hints": hints}
         click.echo(json.dumps({**answer, **extras, "cases": [case.record() for case in cases]}))
         return
     verdict = "holds" if holds else "does not hold"
@@ -55,5 +59,7 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
         click.echo(printable(f"{agent} is down, and knows nothing."))
     for case in cases:
         click.echo("\n" + "\n".join(map(printable, case.lines())))
+    for number, hint in enumerate(hints):
+        click.echo("\n" * (not number) + printable(f"Hint: {hint}."))
     if unreachable:
-        click.echo(printable(f"\nNo answer from: {', '.join(unreachable)}"))
+        click.echo("\n" + printable(f"No answer from: {', '.join(unreachable)}"))

@@ -15,8 +15,8 @@ from amicity.dashboard.views.patterns import (
 )
 from amicity.dashboard.views.picture import Picture, picture_of
 from amicity.dashboard.views.placing import Placing
-from amicity.dashboard.views.wording import counted, empty
-from amicity.errors import InputError
+from amicity.dashboard.views.wording import empty
+from amicity.errors import InputError, counted
 
 _MAX_PLACINGS = 200
 

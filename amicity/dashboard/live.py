@@ -11,8 +11,8 @@ from typing import Any
 from amicity.dashboard.history import METRICS, AgentHistory, History
 from amicity.dashboard.runs import Run
 from amicity.device.broker import Broker
-from amicity.device.exposure import View, watch
 from amicity.device.presence import Presence
+from amicity.device.watching import View, watch
 from amicity.simulation.trace import Record
 from amicity.simulation.trace_reading import rule_from
 

@@ -9,13 +9,14 @@ from nicegui import ui
 from amicity.dashboard import what_if
 from amicity.dashboard.inspector import Inspection, Inspector, complaint_view
 from amicity.dashboard.markup import Html, joined, tag
+from amicity.dashboard.region import Region
 from amicity.dashboard.report import report_of
 from amicity.dashboard.runs import Run, SimulatedRun
 from amicity.dashboard.session import STEP_BY_STEP, Session
+from amicity.dashboard.status import clock_view, outcome_view, title_view
 from amicity.dashboard.views.agents import FEW_AGENTS, agents_view
 from amicity.dashboard.views.charts import charts_view
-from amicity.dashboard.views.patterns import edits_view
-from amicity.dashboard.views.story import caption_view, checks_view, story_view, verdict_view
+from amicity.dashboard.views.story import checks_view, story_view, verdict_view
 from amicity.dashboard.views.timeline import slider_view, timeline_view
 from amicity.errors import InputError, printable
 
@@ -26,28 +27,6 @@ _SPEEDS = {STEP_BY_STEP: "Step by step", 0.02: "50× slower", 1: "Real time"} | 
 }
 _FIELD = "dense outlined hide-bottom-space"
 _NARROW_PX = 480
-_INVITATION = "Press Play, or choose a bar: each is something that an agent noticed."
-
-
-class Region(ui.element, component="region.js"):
-    """Holds markup from the views, which have escaped all text in it."""
-
-    def __init__(self, name: str, act: Callable[[Any], None]) -> None:
-        super().__init__()
-        self._props["html"] = ""
-        self._drawn_for: object = None
-        self.classes(f"region-{name}")
-        self.on("act", lambda event: act(event.args.get("words")), throttle=0.05)
-
-    def show(self, html: Html) -> None:
-        if html != self._props["html"]:
-            self._props["html"] = str(html)
-            self.update()
-
-    def show_for(self, state: object, draw: Callable[[], Html]) -> None:
-        if state != self._drawn_for:
-            self._drawn_for = state
-            self.show(draw())
 
 
 class Page:
@@ -240,9 +219,9 @@ class Page:
         self._drawn_for = self._state()
         run, history, now_us, agent = session.run, session.history, session.now_us, session.agent
         self._show_controls()
-        regions["title"].show(_title(run, bool(session.edits)))
+        regions["title"].show(title_view(run, bool(session.edits)))
         regions["verdict"].show(verdict_view(history))
-        regions["clock"].show(_clock(session))
+        regions["clock"].show(clock_view(session))
         regions["slider"].show(slider_view(now_us, run.length_us, history.clock(now_us)))
         regions["story"].show(story_view(history, now_us))
         search, since_us = session.agent_search.strip(), session.since_us
@@ -258,7 +237,8 @@ class Page:
         regions["checks"].show_for(progress, lambda: checks_view(history))
         if "edits" in regions:
             regions["edits"].show_for(
-                (progress, self._complaint), lambda: joined([self._complaint, _edits(session)])
+                (progress, self._complaint),
+                lambda: joined([self._complaint, outcome_view(session)]),
             )
 
     def _show_controls(self) -> None:
@@ -281,37 +261,3 @@ def _card(name: str, title: str = "", hint: str = "") -> ui.element:
         if title:
             ui.html(tag("h2", title, tag("small", hint)), sanitize=False)
     return card
-
-
-def _title(run: Run, is_edited: bool) -> Html:
-    kind = "live, read-only" if run.is_live else "simulation" if run.scenario else "saved trace"
-    return joined(
-        [
-            tag(
-                "h1",
-                tag("span.brand", "amicity"),
-                run.history.title,
-                tag("small", kind, ", with your changes" * is_edited),
-            ),
-            tag("p.muted", " ".join(run.history.description.split())),
-            tag("p.alert", run.problem, role="alert") if run.problem else None,
-        ]
-    )
-
-
-def _clock(session: Session) -> Html:
-    run, caption = session.run, caption_view(session.history, session.now_us)
-    if session.coming or not (run.is_live or run.finished.is_set()):
-        caption = tag("span.muted", "Working out the run…")
-    elif not (session.is_playing or run.is_live) and session.now_us == session.opening_us:
-        caption = tag("span.muted", _INVITATION)
-    whole, _, fraction = run.history.clock(session.now_us, 3).partition(".")
-    return joined([tag("time", whole, tag("small", ".", fraction)), tag("div.caption", caption)])
-
-
-def _edits(session: Session) -> Html:
-    is_over = session.run.finished.is_set() and session.original.finished.is_set()
-    found = None
-    if is_over and session.edits and not session.coming:
-        found = what_if.differences(session.original.history, session.history)
-    return edits_view(session.history, session.edits, found)

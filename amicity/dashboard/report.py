@@ -18,7 +18,8 @@ from amicity.dashboard.views.picture import Picture, picture_of
 from amicity.dashboard.views.placing import Placing
 from amicity.dashboard.views.story import checks_view, story_rows, verdict_view
 from amicity.dashboard.views.timeline import timeline_view
-from amicity.dashboard.views.wording import counted, empty
+from amicity.dashboard.views.wording import empty
+from amicity.errors import counted
 from amicity.files.scenario_spec import Scenario
 from amicity.graph.text import FilePath
 from amicity.simulation.trace import Listener

@@ -13,7 +13,7 @@ from amicity.dashboard.moment import Memory, Network
 from amicity.dashboard.runs import Run, SimulatedRun
 from amicity.dashboard.views.timeline import SLIDER_STEPS
 from amicity.errors import InputError
-from amicity.graph.facts import Edge
+from amicity.graph.facts import Edge, as_edge
 
 STEP_BY_STEP = 0  # the speed at which quiet times are skipped
 
@@ -119,7 +119,7 @@ class Session:
                 for pattern in patterns[:1]:
                     self._pattern, self.typed, self.focus = str(pattern), "", None
             case ["add" | "remove" as operation, [str(subject), str(relation), str(object_)]]:
-                self.edit(operation, (what_if.as_edge((subject, relation, object_)),))
+                self.edit(operation, (as_edge((subject, relation, object_)),))
             case ["undo", int(number)]:
                 self._rerun([edit for n, edit in enumerate(self.edits) if n != number])
 

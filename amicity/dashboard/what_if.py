@@ -12,7 +12,7 @@ from amicity.dashboard.history import History, Situation
 from amicity.dashboard.moment import Memory
 from amicity.errors import InputError, InputWarning
 from amicity.files.scenario_spec import Event, Scenario
-from amicity.graph.facts import Edge, Fact, is_path, is_variable, literal
+from amicity.graph.facts import Edge, Fact, as_edge, is_path, is_variable
 from amicity.graph.pattern import Pattern
 
 MAX_EDITS = 100
@@ -53,10 +53,6 @@ def removal(edges: Sequence[Edge], memory: Memory, at_us: int) -> list[Edit]:
     if not stated:
         raise InputError("that is inferred; remove a fact that it rests on")
     return [Edit(at_us, origin, Change("remove", tuple(facts))) for origin, facts in stated.items()]
-
-
-def as_edge(fact: Fact) -> Edge:
-    return literal(fact[0]), literal(fact[1]), literal(fact[2])
 
 
 def _fits(fact: Fact, edge: Edge) -> bool:

@@ -6,78 +6,29 @@ import math
 import random
 import secrets
 import socket
-import ssl
 import time
-from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import aiomqtt
 
 from amicity.device.broker import Broker
+from amicity.device.failures import cause_of, is_lasting, pass_over_closing_noise
+from amicity.device.outbox import Drops, Outbox, Outgoing
 from amicity.errors import InputError
 
 MAX_RETRY_S = 3.0
 MAX_PAYLOAD_BYTES = 1 << 20
-MAX_WAITING_MESSAGES = 10_000
-MAX_WAITING_BYTES = 8 << 20
 
 _FIRST_RETRY_S = 0.1
 _KEEPALIVE_S = 15
 _TIMEOUT_S = 5
 _HANG_UP_S = 1
 _MAX_UNACKNOWLEDGED = 20
-_WRONG_CREDENTIALS = ("Bad user name or password", "Not authorized")
-_WRONG_DATE = (9, 10)  # OpenSSL's codes; a Pi may start before its clock is set
 
 # Whatever the library would log reaches us as an exception too.
 _SILENT = logging.Logger("amicity.mqtt", logging.CRITICAL + 1)
-
-
-class Outgoing(NamedTuple):
-    topic: str
-    payload: bytes
-    retain: bool = False
-    stale_at_s: float = math.inf  # by time.monotonic
-
-
-class Drops:
-    """Counts dropped messages, and tells of the 1st, 2nd, 4th and so on for each reason."""
-
-    def __init__(self, tell: Callable[[str], None]) -> None:
-        self.counts: Counter[str] = Counter()
-        self._tell = tell
-
-    def __call__(self, reason: str) -> None:
-        self.counts[reason] += 1
-        if self.counts[reason].bit_count() == 1:
-            self._tell(f"dropped a message, {self.counts[reason]} so far: {reason}")
-
-
-class _Outbox:
-    def __init__(self, drop: Drops) -> None:
-        self.messages: deque[Outgoing] = deque()
-        self.filled = asyncio.Event()
-        self._bytes = 0
-        self._drop = drop
-
-    def put(self, message: Outgoing, first: bool = False) -> None:
-        (self.messages.appendleft if first else self.messages.append)(message)
-        self._bytes += len(message.payload)
-        while len(self.messages) > MAX_WAITING_MESSAGES or self._bytes > MAX_WAITING_BYTES:
-            self.take()
-            self._drop("too many wait for the broker")
-        self.filled.set()
-
-    def take(self) -> Outgoing:
-        self._bytes -= len(self.messages[0].payload)
-        return self.messages.popleft()
-
-    async def wait(self) -> None:
-        while not self.messages:
-            self.filled.clear()
-            await self.filled.wait()
 
 
 class Connection:
@@ -107,7 +58,7 @@ class Connection:
         self._identifier = f"amicity{secrets.token_hex(8)}"
         self._filters: dict[str, None] = {}
         self._subscribed: set[str] = set()
-        self._fleeting, self._kept = _Outbox(self.drop), _Outbox(self.drop)
+        self._fleeting, self._kept = Outbox(self.drop), Outbox(self.drop)
         self._unacknowledged: dict[object, Outgoing] = {}
         self._released = asyncio.Event()
         self._was_ever_up = False
@@ -141,7 +92,7 @@ class Connection:
         If not `patient`, it does so for any first failure.
         """
         if asyncio.get_running_loop().get_exception_handler() is None:
-            asyncio.get_running_loop().set_exception_handler(_pass_over_closing_noise)
+            asyncio.get_running_loop().set_exception_handler(pass_over_closing_noise)
         delay_s, last_cause = _FIRST_RETRY_S, ""
         while True:
             began_s = time.monotonic()
@@ -149,14 +100,14 @@ class Connection:
             task = asyncio.current_task()
             if task and task.cancelling():  # an error on the way out has hidden it
                 raise asyncio.CancelledError
-            cause = _cause_of(error)
+            cause = cause_of(error)
             if self.is_up:
                 self.is_up, last_cause = False, ""
                 self.on_down()
                 self._tell(f"lost the broker at {self.broker}; reconnecting")
                 if time.monotonic() - began_s > MAX_RETRY_S:
                     delay_s = _FIRST_RETRY_S
-            elif not self._was_ever_up and (not patient or _is_lasting(error)):
+            elif not self._was_ever_up and (not patient or is_lasting(error)):
                 raise InputError(f"cannot connect to {self.broker}: {cause}")
             elif cause != last_cause:
                 last_cause = cause
@@ -284,41 +235,5 @@ async def hang_up(running: list[asyncio.Task[None]]) -> None:
     await asyncio.gather(*running, return_exceptions=True)
 
 
-def _pass_over_closing_noise(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """aiomqtt asks to write one round of the loop later, when the socket may have been closed.
-
-    It also leaves the error of a lost connection unread, if we hang up at that moment.
-    """
-    error, message = context.get("exception"), context["message"]
-    is_late_write = isinstance(error, OSError) and "add_writer" in message
-    is_unread_loss = isinstance(error, aiomqtt.MqttError) and message.startswith("Future exception")
-    if not (is_late_write or is_unread_loss):
-        loop.default_exception_handler(context)
-
-
 async def _until_disconnected(client: aiomqtt.Client) -> None:
     await anext(client.messages)
-
-
-def _cause_of(error: BaseException) -> str:
-    inner = error.__context__
-    if isinstance(inner, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted: {inner.verify_message}"
-    if isinstance(inner, OSError) and inner.strerror:
-        return inner.strerror
-    if _is_refusal(error):
-        return "it refuses this user name, password or certificate"
-    if str(error) == "Operation timed out":
-        return "it does not answer; does it need mqtts://, or a client certificate?"
-    return str(error)
-
-
-def _is_refusal(error: BaseException) -> bool:
-    return isinstance(error, aiomqtt.MqttCodeError) and str(error.rc) in _WRONG_CREDENTIALS
-
-
-def _is_lasting(error: BaseException) -> bool:
-    inner = error.__context__
-    if isinstance(inner, ssl.SSLCertVerificationError):
-        return inner.verify_code not in _WRONG_DATE
-    return _is_refusal(error)

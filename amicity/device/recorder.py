@@ -8,6 +8,7 @@ from typing import TextIO
 from amicity.device import topics
 from amicity.device.broker import Broker
 from amicity.device.connection import Connection, hang_up
+from amicity.errors import counted
 from amicity.files.logs import recording_line
 
 
@@ -34,7 +35,7 @@ class Recorder:
                 end.result()
         finally:
             await hang_up([connecting])
-            self._tell(f"recorded {self.count} message{'s' * (self.count != 1)}")
+            self._tell(f"recorded {counted(self.count, 'message')}")
 
     def _write(self, topic: str, payload: bytes, retained: bool) -> None:
         if topics.kind_of(topic) or not any(topics.overlap(one, topic) for one in self._filters):

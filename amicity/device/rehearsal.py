@@ -17,19 +17,20 @@ from typing import Any
 
 from amicity.agent.agent import Agent
 from amicity.agent.clock import MINUTE, NEVER, SECOND
-from amicity.agent.effects import Call, Effect, Problem, Publish, Report, Send
+from amicity.agent.effects import Effect, Problem, Publish, Report, Send
 from amicity.agent.happenings import DeviceMessage, Packet
 from amicity.device import topics
 from amicity.device.embedded import broker_at
 from amicity.device.stage import Stage
 from amicity.errors import InputError
-from amicity.files.calls import function_named
-from amicity.files.logs import Row, read_logs
+from amicity.files.logs import Row
 from amicity.files.scenario_spec import Crash, Event, Partition, Restart, Scenario
-from amicity.simulation import layout, trace
+from amicity.simulation import layout
 from amicity.simulation.behaviour import drawn_events
-from amicity.simulation.checks import Checker, Verdict, judged_at_us
+from amicity.simulation.checks import Verdict, judged_at_us
+from amicity.simulation.chronicle import Chronicle
 from amicity.simulation.loops import LoopGuard
+from amicity.simulation.replay import open_replay
 from amicity.simulation.result import Result
 
 MAX_AGENTS = 500  # each needs a socket here and one in the broker
@@ -62,8 +63,9 @@ class Rehearsal:
         tell: Callable[[str], None] = lambda _: None,
         history: bool = True,
     ) -> None:
-        self.listeners: list[trace.Listener] = []
-        self.result = Result()
+        self._clock = _Clock()
+        self._chronicle = Chronicle(script, self._clock.now_us, history)
+        self.listeners, self.result = self._chronicle.listeners, self._chronicle.result
         self._script = script
         self._specs = {spec.name: spec for spec in layout.with_hub(script.agents)}
         if len(self._specs) > MAX_AGENTS:
@@ -74,13 +76,13 @@ class Rehearsal:
         self._connect = partial(broker_at, url, credentials, tell)
         self._speed = speed
         self._say = tell
-        self._history = history
-        self._clock = _Clock()
-        self._checker = Checker(script.checks)
+        self._metrics: dict[str, dict[str, Any]] = {}
         self._agents: dict[str, Agent] = {}  # also those that are down
         self._agenda: list[tuple[int, int, Event | Row, Iterator[Event | Row]]] = []
         self._order = itertools.count()
-        self._unjudged = sorted(self._checker.verdicts, key=lambda v: -judged_at_us(v.check))
+        self._unjudged = sorted(
+            self._chronicle.checker.verdicts, key=lambda v: -judged_at_us(v.check)
+        )
         self._group_of: dict[str, int] = {}
         self._loops = LoopGuard()
         self._is_looping = False
@@ -91,22 +93,18 @@ class Rehearsal:
 
     async def _run(self) -> None:
         script, prefix = self._script, f"{topics.ROOT}/run/{secrets.token_hex(4)}/"
-        rows = read_logs(script.logs) if script.logs else iter(())
-        first = next(rows, None)
-        if script.logs and first is None:
-            raise InputError("there are no rows to replay", script.logs[0].path)
-        start_us = first.time_us if first and script.start_us is None else script.start_us
+        start_us, rows = open_replay(script)
         self._clock.start_us = start_us or 0
         for event in script.events:
             self._plan(_repeats(event))
         self._plan(drawn_events(script))
-        self._plan(itertools.chain([first] if first else [], rows))
+        self._plan(rows)
         async with self._connect() as broker, Stage(broker, prefix, self._clock) as self._stage:
             self._say(f"Running over {broker}, with all topics under {prefix}")
             networks = [script.network.default, *script.network.links.values()]
             if any(one.loss or one.duplicate or one.reorder for one in networks):
                 self._say("The broker is the network: loss, duplicate and reorder do not apply.")
-            self._tell(trace.header(script, list(self._specs.values()), script.seed, start_us))
+            self._chronicle.begin(list(self._specs.values()), script.seed, start_us)
             await self._start(list(self._specs))
             await self._play()
             self._finish()
@@ -190,7 +188,7 @@ class Rehearsal:
             heapq.heappush(self._agenda, (at_us, next(self._order), what, stream))
 
     def _replay(self, row: Row) -> None:
-        self._tell_event("message", topic=row.topic, payload=row.payload)
+        self._chronicle.tell("message", topic=row.topic, payload=row.payload)
         message = DeviceMessage(row.topic, row.payload, row.retained)
         # A broker marks a message as retained only for those who subscribe later.
         (self._stage.hand_over if row.retained else self._stage.publish)(message)
@@ -199,19 +197,19 @@ class Rehearsal:
         what, name, runners = event.what, event.agent, self._stage.runners
         if isinstance(what, Partition):
             self._group_of = {one: n for n, group in enumerate(what.groups) for one in group}
-            self._tell_event("partition", groups=list(map(list, what.groups)))
+            self._chronicle.tell("partition", groups=list(map(list, what.groups)))
         elif name is None:
             assert isinstance(what, DeviceMessage)
-            self._tell_event("message", topic=what.topic, payload=what.payload)
+            self._chronicle.tell("message", topic=what.topic, payload=what.payload)
             self._stage.publish(what)
         elif isinstance(what, Crash | Restart):
             if name in runners:
                 self._count(name)
                 await self._stage.remove(name)
                 self._replace_agent(name)
-                self._tell_event("crash", agent=name, cause="crash")
+                self._chronicle.tell("crash", agent=name, cause="crash")
             if isinstance(what, Restart):
-                self._tell_event("restart", agent=name)
+                self._chronicle.tell("restart", agent=name)
                 await self._start([name])
         elif name in runners:
             runners[name].handle(what)
@@ -219,12 +217,8 @@ class Rehearsal:
     def _observe(self, agent: Agent, effects: list[Effect]) -> None:
         name, now_us = agent.spec.name, self._clock.time_us
         for effect in effects:
-            if self._history or type(effect) is Problem:
-                self.result.note(name, now_us, effect)
-            if self.listeners and (record := trace.record_of(name, now_us, effect)):
-                self._tell(record)
+            self._chronicle.note(name, effect)
             if isinstance(effect, Report):
-                self._checker.count(name, effect, now_us)
                 has_end = self._script.until_us is not None or bool(self._agenda)
                 if self._loops.is_looping(name, agent.turns, now_us, has_end):
                     self._loops.prompted()
@@ -235,34 +229,26 @@ class Rehearsal:
                 self._stage.retained[effect.topic] = None
             elif isinstance(effect, Send) and self.listeners:
                 self._tell_sent(name, effect)
-            elif isinstance(effect, Call):
-                try:
-                    function_named(effect.target)(effect.report.record(name, now_us))
-                except Exception as error:
-                    self._observe(agent, [Problem("call", f"{effect.target} raised {error!r}")])
-        self._checker.look_at(agent, effects)
+        self._chronicle.checker.look_at(agent, effects)
 
     def _tell_sent(self, sender: str, send: Send) -> None:
-        at_s = (self._clock.time_us + self._script.network.default.latency_us) / SECOND
-        arrives = [
-            [name, at_s]
+        at_us = self._clock.time_us + self._script.network.default.latency_us
+        arrivals = [
+            (name, at_us)
             for name in (self._agents if send.to is None else [send.to])
             if name != sender
             and name in self._stage.runners
             and send.context in self._agents[name].neighbourhood.contexts
             and self._group_of.get(name) == self._group_of.get(sender)
         ]
-        fields = {"context": send.context, "to": send.to, "bytes": len(send.data)}
-        self._tell_event("sent", agent=sender, **fields, arrives=arrives, data=send.data.decode())
+        self._chronicle.tell_sent(sender, send, arrivals)
 
     def _judge(self, verdict: Verdict) -> None:
-        agent = self._agents[verdict.check.agent]
-        agent.now_us = self._clock.time_us
-        self._checker.judge_at(verdict, agent, agent.now_us)
+        self._chronicle.judge(verdict, self._agents[verdict.check.agent])
 
     def _count(self, name: str) -> None:
-        metrics, totals = self._stage.runners[name].metrics(), self.result.agents.get(name, {})
-        self.result.agents[name] = {
+        metrics, totals = self._stage.runners[name].metrics(), self._metrics.get(name, {})
+        self._metrics[name] = {
             **{key: metrics[key] + totals.get(key, 0) for key in _SUMMED},
             "peak_facts": max(metrics["peak_facts"], totals.get("peak_facts", 0)),
             "energy": 0.0,
@@ -273,20 +259,7 @@ class Rehearsal:
             self._judge(self._unjudged.pop())
         for name in self._stage.runners:
             self._count(name)
-        result = self.result
-        result.end = self._clock.time_us / SECOND
-        result.checks = self._checker.finish()
-        result.take_state(self._agents.values())
-        for verdict in result.checks:
-            self._tell_event("check", **verdict.record())
-        self._tell_event("end", passed=result.passed, agents=result.agents, accuracy=None)
-
-    def _tell_event(self, event: str, **fields: Any) -> None:
-        self._tell({"t": self._clock.time_us / SECOND, "event": event, **fields})
-
-    def _tell(self, record: trace.Record) -> None:
-        for listener in self.listeners:
-            listener(record)
+        self._chronicle.finish(self._agents.values(), self._metrics)
 
 
 def _repeats(event: Event) -> Iterator[Event]:

@@ -20,8 +20,9 @@ from amicity.agent.happenings import (
 from amicity.device import topics
 from amicity.device.broker import Broker
 from amicity.device.clocks import Clock
-from amicity.device.connection import MAX_RETRY_S, Connection, Outgoing
+from amicity.device.connection import MAX_RETRY_S, Connection
 from amicity.device.inbox import Inbox
+from amicity.device.outbox import Outgoing
 from amicity.device.presence import Attendance, Presence
 
 COMMAND_LIFETIME_S = 60

@@ -1,14 +1,10 @@
 """The process of `amicity agent`: one agent, in real time, until it is told to stop."""
 
 import asyncio
-import queue
-import signal
-import threading
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from amicity.agent.agent import Agent
 from amicity.agent.clock import NEVER, SECOND
@@ -16,6 +12,7 @@ from amicity.agent.effects import Call, Effect, Problem, Report
 from amicity.agent.happenings import Tick
 from amicity.agent.spec import AgentSpec
 from amicity.device.broker import Broker
+from amicity.device.calling import Caller
 from amicity.device.claim import Claim
 from amicity.device.clocks import DeviceClock
 from amicity.device.connection import hang_up
@@ -24,14 +21,12 @@ from amicity.device.saving import Saver, first_boot
 from amicity.device.showing import Showing
 from amicity.device.store import Store
 from amicity.errors import InputError
-from amicity.files.calls import function_named
 
 _START_WITHOUT_BROKER_S = 0.5
 _CHORES_EVERY_US = SECOND // 10
 _LONGEST_SLEEP_US = SECOND  # a jump of the wall clock is noticed this soon
 _LEAST_READING_S = 0.001
 _FAREWELL_S = 1.0
-_MAX_CALLS_WAITING = 1000
 _EVERY_FACT = ("$subject", "/./", "$object")
 
 # Is handed the seconds since the start, and an effect.
@@ -68,7 +63,7 @@ class Service:
         self._online = asyncio.Event()
         self._failure: InputError | None = None
         self._catch_up_by_us: int | None = None
-        self._calls: queue.Queue[tuple[str, dict[str, Any]]] | None = None
+        self._caller: Caller | None = None
 
     async def run(self) -> None:
         """Until cancelled. Raises InputError if the broker or a namesake leaves no way on."""
@@ -179,45 +174,5 @@ class Service:
         for effect in effects:
             self._output(passed_us / SECOND, effect)
             if type(effect) is Call and self.runner.acts:
-                self._call(effect.target, effect.report.record(self.runner.name, passed_us))
-
-    def _call(self, target: str, record: dict[str, Any]) -> None:
-        """In order, on a thread of their own, so that slow code does not hold the agent up."""
-        if self._calls is None:
-            self._calls = queue.Queue(_MAX_CALLS_WAITING)
-            arguments = (self._calls, asyncio.get_running_loop())
-            threading.Thread(target=self._make_calls, args=arguments, daemon=True).start()
-        try:
-            self._calls.put_nowait((target, record))
-        except queue.Full:
-            self.runner.connection.drop("too many calls wait for an earlier one to return")
-
-    def _make_calls(
-        self, calls: "queue.Queue[tuple[str, dict[str, Any]]]", loop: asyncio.AbstractEventLoop
-    ) -> None:
-        while True:
-            target, record = calls.get()
-            try:
-                function_named(target)(record)
-            except (Exception, SystemExit) as error:
-                problems: list[Effect] = [Problem("call", f"{target} raised {error!r}")]
-                loop.call_soon_threadsafe(self._observe, problems)
-
-
-def run_until_signal(work: Callable[[], Coroutine[Any, Any, None]]) -> None:
-    """SIGTERM and Ctrl-C cancel the work, and are no error."""
-
-    async def main() -> None:
-        task = asyncio.create_task(work())
-
-        def stop() -> None:
-            if not task.cancelling():
-                task.cancel()
-
-        for number in (signal.SIGTERM, signal.SIGINT):
-            with suppress(NotImplementedError):  # on Windows
-                asyncio.get_running_loop().add_signal_handler(number, stop)
-        with suppress(asyncio.CancelledError):
-            await task
-
-    asyncio.run(main())
+                self._caller = self._caller or Caller(self._observe, self.runner.connection.drop)
+                self._caller.call(effect.target, effect.report.record(self.runner.name, passed_us))

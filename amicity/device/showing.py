@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from amicity.agent.clock import SECOND
 from amicity.agent.effects import Effect, Report
 from amicity.device import discovery, topics
-from amicity.device.connection import Outgoing
-from amicity.device.exposure import Discretion, encode_view
+from amicity.device.discretion import Discretion
+from amicity.device.exposure import encode_view
+from amicity.device.outbox import Outgoing
 from amicity.device.runner import Runner
 
 VIEW_EVERY_US = SECOND

@@ -10,7 +10,8 @@ from amicity.agent.happenings import DeviceMessage
 from amicity.device import topics
 from amicity.device.broker import Broker
 from amicity.device.clocks import Clock
-from amicity.device.connection import Connection, Outgoing, hang_up
+from amicity.device.connection import Connection, hang_up
+from amicity.device.outbox import Outgoing
 from amicity.device.runner import Runner
 from amicity.errors import InputError
 

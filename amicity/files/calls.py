@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from amicity.agent.effects import Problem
 from amicity.errors import InputError
 
 
@@ -20,3 +21,12 @@ def function_named(target: str, folder: str | None = None) -> Callable[[dict[str
     if not callable(function):
         raise InputError(f"{target} is not a function")
     return function  # type: ignore[no-any-return]
+
+
+def attempt_call(target: str, record: dict[str, Any]) -> Problem | None:
+    """Whatever the user's function raises, the agent goes on."""
+    try:
+        function_named(target)(record)
+    except (Exception, SystemExit) as error:
+        return Problem("call", f"{target} raised {error!r}")
+    return None

@@ -15,19 +15,25 @@ def examples_folder() -> str:
 
 
 def file_or_example(name: str, folder: str = "scenarios") -> str:
-    """The path itself if there is such a file, or else the bundled file of that name."""
+    """The path itself, or else the file of that name in the project here, or the bundled one."""
     if os.path.exists(name) and not os.path.isdir(name):
         return name
+    for path in (f"{name}.yaml", os.path.join(folder, f"{name}.yaml")):
+        if os.path.isfile(path):
+            return path
     return example_named(name, folder)
 
 
 def example_named(name: str, folder: str) -> str:
     home = os.path.join(examples_folder(), folder)
-    names = [file.removesuffix(".yaml") for file in os.listdir(home) if file.endswith(".yaml")]
-    if name in names:
+    if name in _names_in(home):
         return os.path.join(home, f"{name}.yaml")
     if os.path.splitext(name)[1] or os.path.dirname(name):
         raise InputError("there is no such file", name)
-    raise InputError(
-        f"is no file, nor one of the bundled {folder}{did_you_mean(name, names)}", name
-    )
+    advice = did_you_mean(name, {*_names_in(home), *_names_in(folder)})
+    raise InputError(f"is no file, nor one of the bundled {folder}{advice}", name)
+
+
+def _names_in(folder: str) -> list[str]:
+    files = os.listdir(folder) if os.path.isdir(folder) else []
+    return [file.removesuffix(".yaml") for file in files if file.endswith(".yaml")]

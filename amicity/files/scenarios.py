@@ -19,6 +19,7 @@ from amicity.files.profiles import read_profile
 from amicity.files.scenario_spec import Conditions, Network, Scenario
 from amicity.files.scope import Scope
 from amicity.files.times import parse_date
+from amicity.files.unheard import warn_of_unheard
 from amicity.files.yaml_tree import Node, read_yaml
 from amicity.graph.text import FilePath
 
@@ -59,8 +60,13 @@ def read_scenario(
     scope = Scope(allow_code)
     common = {key: keys[key] for key in SHARING_KEYS if key in keys}
     cast = read_cast(values.required(tree, keys, "agents"), common, profiles, scope)
-    events, checks = keys.get("events", nothing).items(), keys.get("checks", nothing).items()
-    return Scenario(
+    events = [
+        (event, node)
+        for node in keys.get("events", nothing).items()
+        for event in read_event(node, cast, start_us, until_us, scope)
+    ]
+    checks = keys.get("checks", nothing).items()
+    scenario = Scenario(
         keys.get("name", nothing).text() or os.path.splitext(os.path.basename(tree.file))[0],
         tuple(cast.specs.values()),
         keys.get("description", nothing).text().strip(),
@@ -68,11 +74,13 @@ def read_scenario(
         start_us,
         until_us,
         _read_network(keys.get("network", nothing), cast),
-        tuple(one for n in events for one in read_event(n, cast, start_us, until_us, scope)),
+        tuple(event for event, _ in events),
         tuple(one for n in checks for one in read_check(n, cast, start_us, until_us)),
         tuple(map(_read_log, keys.get("replay", nothing).items())),
         read_behaviours(keys.get("behaviour", nothing), cast, start_us, until_us, scope),
     )
+    warn_of_unheard(events, scenario.agents)
+    return scenario
 
 
 def _refuse_other_kinds(tree: Node) -> None:

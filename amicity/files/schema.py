@@ -253,7 +253,7 @@ PARTS: dict[str, dict[str, Schema]] = {
     },
     "study": {
         **_TITLE,
-        "scenario": _text("A file, or the name of a bundled scenario."),
+        "scenario": _text("A file, or the name of a scenario of the project or a bundled one."),
         "set": _free("Settings for every run."),
         "vary": _free("Settings, each with the values to try."),
         "seeds": _list("How many seeds, or which."),

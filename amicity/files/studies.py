@@ -127,15 +127,18 @@ def _check_settings(
 
 
 def _find_scenario(node: Node) -> str:
-    """A path, or the name of a bundled scenario."""
-    beside = os.path.join(os.path.dirname(node.file), node.text())
-    if re.fullmatch(r"[\w-]+", node.text()) and not os.path.isfile(beside):
-        try:
-            bundled = os.path.basename(example_named(node.text(), "scenarios"))
-        except InputError as error:
-            raise node.error(f"'{node.text():.60}' {error.cause}") from None
-        node = replace(node, value=f"amicity:scenarios/{bundled}")
-    return values.existing_file(node)
+    """A path, or the name of a scenario: of the study's project, or else a bundled one."""
+    name = node.text()
+    if not re.fullmatch(r"[\w-]+", name):
+        return values.existing_file(node)
+    for path in (name, f"{name}.yaml", f"../scenarios/{name}.yaml"):
+        if os.path.isfile(os.path.join(os.path.dirname(node.file), path)):
+            return values.existing_file(replace(node, value=path))
+    try:
+        example_named(name, "scenarios")
+    except InputError as error:
+        raise node.error(f"'{name:.60}' {error.cause}") from None
+    return values.existing_file(replace(node, value=f"amicity:scenarios/{name}.yaml"))
 
 
 def _read_plot(name: str, node: Node, study: Study) -> Plot:

@@ -52,6 +52,10 @@ def literal(text: str) -> str:
     return Concept(text) if text == "?" or is_variable(text) or is_path(text) else text
 
 
+def as_edge(fact: Fact) -> Edge:
+    return literal(fact[0]), literal(fact[1]), literal(fact[2])
+
+
 def normal(text: str) -> str:
     """The plain, NFC-normalised string by which text is compared."""
     return str(text) if text.isascii() else unicodedata.normalize("NFC", str(text))

@@ -10,13 +10,13 @@ from typing import Any
 
 from amicity.errors import InputError
 from amicity.graph.facts import normal
-from amicity.graph.text import FilePath, read_text
+from amicity.graph.text import FilePath, extension, read_text
 
 _Edge = tuple[int, int, str]
 
 
 def is_labelled_file(path: FilePath) -> bool:
-    return _extension(path) in (".grf", ".graph")
+    return extension(os.fspath(path)) in (".grf", ".graph")
 
 
 def read_labelled(path: FilePath, undirected: bool = False) -> Any:
@@ -30,7 +30,7 @@ def read_labelled(path: FilePath, undirected: bool = False) -> Any:
     if not is_labelled_file(path):
         raise InputError("is neither a .grf nor a .graph file", os.fspath(path))
     reader = _Reader(os.fspath(path))
-    is_grf = _extension(path) == ".grf"
+    is_grf = extension(os.fspath(path)) == ".grf"
     if is_grf:
         reader.read_grf()
     else:
@@ -54,10 +54,6 @@ def _undirected(edges: list[_Edge]) -> list[_Edge]:
 
 def _attributes(label: str) -> dict[str, str]:
     return {"label": normal(label)} if label else {}
-
-
-def _extension(path: FilePath) -> str:
-    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
 
 
 class _Reader:

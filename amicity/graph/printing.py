@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from amicity.graph.facts import Edge, Fact, is_path, is_variable, literal
+from amicity.graph.facts import Edge, Fact, as_edge, is_path, is_variable
 from amicity.graph.quoting import quote
 
 _WORD = r"[\w.°%+@&'][\w.°%+@&'/:,=!-]*(?<!-)"
@@ -35,4 +35,4 @@ def format_edges(edges: Iterable[Edge]) -> str:
 
 def format_facts(facts: Iterable[Fact]) -> str:
     """Facts on one line. Text that looks like a variable or a path is quoted."""
-    return format_edges((literal(s), literal(r), literal(o)) for s, r, o in facts)
+    return format_edges(map(as_edge, facts))

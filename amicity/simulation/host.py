@@ -69,7 +69,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
         """All that the agent knew is gone, and it tells nobody."""
         while self._contexts:
             self._move(next(iter(self._contexts)), joined=False)
-        self.model.record_crash(self, cause)
+        self.model.chronicle.tell("crash", agent=self.name, cause=cause)
         self.boots += 1
         self._earlier_work = self.work
         self.agent = Agent(self.spec, self.boots, self.model.roster, self.model.leases)
@@ -131,18 +131,20 @@ class Host(mesa.Agent):  # type: ignore[misc]
                 self._handle(self._inbox.popleft())
 
     def _carry_out(self, effects: list[Effect]) -> None:
-        model, agent = self.model, self.agent
+        model, agent, chronicle = self.model, self.agent, self.model.chronicle
         for effect in effects:
             if type(effect) is Send:
                 self._send(effect)
-            elif type(effect) is not WakeAt and (model.listeners or type(effect) is not FactChange):
+            elif type(effect) is not WakeAt and (
+                chronicle.listeners or type(effect) is not FactChange
+            ):
                 if type(effect) is ContextChange:
                     self._move(*effect)
                 elif type(effect) is Publish:
                     model.publish(self, effect)
                 model.record(self, effect)
-        if model.checker.watched:
-            model.checker.look_at(agent, effects)
+        if chronicle.checker.watched:
+            chronicle.checker.look_at(agent, effects)
         if agent.wake_us < self._alarm_us:
             self._alarm_us = agent.wake_us
             model.agenda.add(agent.wake_us, self._wake, agent.wake_us, WAKE)
@@ -185,8 +187,8 @@ class Host(mesa.Agent):  # type: ignore[misc]
         self.messages += 1
         self.bytes += len(send.data)
         arrivals = model.bus.send(self.spec, send, at_us)
-        if model.listeners:
-            model.record_send(self, send, arrivals)
+        if model.chronicle.listeners:
+            model.chronicle.tell_sent(self.name, send, arrivals)
 
     def _drop(self, reason: str) -> None:
         self.dropped += 1

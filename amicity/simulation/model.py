@@ -1,19 +1,17 @@
 """The simulation: a Mesa model that drives agents in virtual time."""
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import mesa
 
 from amicity.agent.clock import HOUR, NEVER, SECOND
-from amicity.agent.effects import Call, Effect, Problem, Publish, Report, Send
+from amicity.agent.effects import Effect, Problem, Publish, Report
 from amicity.agent.happenings import DeviceMessage
 from amicity.errors import InputError
-from amicity.files.calls import function_named
 from amicity.files.examples import file_or_example
 from amicity.files.garbage import seldom_collecting
-from amicity.files.logs import Log, Row, read_logs
+from amicity.files.logs import Log, Row
 from amicity.files.scenario_spec import Crash, Event, Partition, Restart, Scenario, replaying
 from amicity.files.scenarios import load_scenario
 from amicity.graph.text import FilePath
@@ -22,11 +20,13 @@ from amicity.simulation.accuracy import Accuracy
 from amicity.simulation.agenda import CHECK, Agenda
 from amicity.simulation.behaviour import events_of
 from amicity.simulation.bus import Bus
-from amicity.simulation.checks import Checker, Verdict, judged_at_us
+from amicity.simulation.checks import Verdict, judged_at_us
+from amicity.simulation.chronicle import Chronicle
 from amicity.simulation.convergence import is_converged
 from amicity.simulation.host import Host
 from amicity.simulation.loops import LoopGuard
 from amicity.simulation.reference import Reference
+from amicity.simulation.replay import open_replay
 from amicity.simulation.result import Result
 from amicity.simulation.sampling import Sampler, sample_of
 
@@ -55,11 +55,10 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self.run_seed = script.seed if seed is None else seed
         super().__init__(rng=self.run_seed)
         self.script = script
-        self.listeners: list[trace.Listener] = []
-        self.result = Result()
-        self.agenda = Agenda()
+        self.agenda = agenda = Agenda()
+        self.chronicle = Chronicle(script, lambda: agenda.now_us, history)
+        self.result = self.chronicle.result
         self.bus = Bus(script.network, self.agenda, self.run_seed)
-        self.checker = Checker(script.checks)
         specs = layout.with_hub(script.agents)
         self.roster = layout.roster_of(script, specs) if roster is None else roster
         self.leases = layout.needs_leases(script, specs) if leases is None else leases
@@ -67,8 +66,6 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         # Mesa 3.3 keeps each model alive through this table of counters.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.planning: dict[Host, None] = {}  # those with more than housekeeping ahead
-        self.situation_count = 0
-        self._history = history
         self._has_begun = False
         self._last_news_us = 0
         self._last_prompt_us = 0
@@ -102,12 +99,20 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         )
 
     @property
+    def listeners(self) -> list[trace.Listener]:
+        return self.chronicle.listeners
+
+    @listeners.setter
+    def listeners(self, listeners: list[trace.Listener]) -> None:
+        self.chronicle.listeners = listeners
+
+    @property
     def now(self) -> float:
         """Seconds since the start."""
         return self.agenda.now_us / SECOND
 
     @seldom_collecting()
-    def run(self, sampled: bool = True) -> Result:
+    def run(self, *, sampled: bool = True) -> Result:
         """Unless `sampled`, the `datacollector` and the trace get only the last sample."""
         if not sampled:
             self.sampler.next_us = NEVER
@@ -116,16 +121,21 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         return self.result
 
     def step(self) -> None:
-        self.advance(self.sampler.next_us)
+        self.advance_us(self.sampler.next_us)
+
+    def advance(self, to: float) -> None:
+        """Run all that is due up to `to` seconds after the start, or up to the end."""
+        if not to >= 0:
+            raise InputError(f"a time is 0 or more seconds after the start, not {to}")
+        self.advance_us(round(min(to * SECOND, NEVER)))
 
     @seldom_collecting()
-    def advance(self, to_us: int) -> None:
-        """Run all that is due up to and at this time, or to the end if that comes first."""
+    def advance_us(self, to_us: int) -> None:
         agenda, until_us = self.agenda, self.script.until_us
         if not self._has_begun:
             self._has_begun = True
             specs = [host.spec for host in self.hosts.values()]
-            self._tell(trace.header(self.script, specs, self.run_seed, self.clock_us))
+            self.chronicle.begin(specs, self.run_seed, self.clock_us)
         to_us = min(to_us, NEVER - 1 if until_us is None else until_us)
         while self.running:
             next_us, sample_us = agenda.next_us, self.sampler.next_us
@@ -160,17 +170,17 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             self.reference.happen(event, now_us)
         if isinstance(what, Partition):
             self.bus.partition(what.groups)
-            self._tell_event("partition", groups=list(map(list, what.groups)))
+            self.chronicle.tell("partition", groups=list(map(list, what.groups)))
         elif event.agent is None:
             assert isinstance(what, DeviceMessage)
-            self._tell_event("message", topic=what.topic, payload=what.payload)
+            self.chronicle.tell("message", topic=what.topic, payload=what.payload)
             self._broker_delivers((what, None))
         elif isinstance(what, Crash | Restart):
             host = self.hosts[event.agent]
             if host.is_up:
                 host.crash()
             if isinstance(what, Restart):
-                self._tell_event("restart", agent=host.name)
+                self.chronicle.tell("restart", agent=host.name)
                 host.start()
         else:
             self.hosts[event.agent].deliver(what)
@@ -181,44 +191,13 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self.agenda.add(at_us, self._broker_delivers, published, awaited=True)
 
     def record(self, host: Host, effect: Effect) -> None:
-        now_us, kind = self.agenda.now_us, type(effect)
-        if self._history or kind is Problem:
-            self.result.note(host.name, now_us, effect)
-        if self.listeners and (record := trace.record_of(host.name, now_us, effect)):
-            self._tell(record)
-        if isinstance(effect, Report):
-            self.situation_count += effect.event == "started"
-            self.checker.count(host.name, effect, now_us)
+        self.chronicle.note(host.name, effect)
+        if type(effect) is Report:
             self._guard_against_loops(host, effect)
             self._score(host, effect)
-        elif isinstance(effect, Call):
-            try:
-                function_named(effect.target)(effect.report.record(host.name, now_us))
-            except Exception as error:
-                self.record(host, Problem("call", f"{effect.target} raised {error!r}"))
-
-    def record_send(self, host: Host, send: Send, arrivals: list[tuple[str, int]]) -> None:
-        self._tell_event(
-            "sent",
-            agent=host.name,
-            context=send.context,
-            to=send.to,
-            bytes=len(send.data),
-            arrives=[[name, at_us / SECOND] for name, at_us in arrivals],
-            data=send.data.decode(),
-        )
-
-    def record_crash(self, host: Host, cause: str) -> None:
-        self._tell_event("crash", agent=host.name, cause=cause)
 
     def _schedule(self) -> None:
-        rows = read_logs(self.script.logs) if self.script.logs else iter(())
-        first = next(rows, None)
-        if self.script.logs and first is None:
-            raise InputError("there are no rows to replay", self.script.logs[0].path)
-        self.clock_us = self.script.start_us  # None if the scenario has no time of day
-        if self.clock_us is None and first is not None:
-            self.clock_us = first.time_us
+        self.clock_us, self._rows = open_replay(self.script)  # None without a time of day
         self.start_us = self.clock_us or 0
         for host in self.hosts.values():
             self.bus.attach(host)
@@ -228,10 +207,9 @@ class Simulation(mesa.Model):  # type: ignore[misc]
                 self._prompt(event.at_us, self.happen, event)
         for behaviour in self.script.behaviours:
             self._draw(events_of(behaviour, self.run_seed))
-        for verdict in self.checker.verdicts:
+        for verdict in self.chronicle.checker.verdicts:
             if judged_at_us(verdict.check) != NEVER:
                 self.agenda.add(judged_at_us(verdict.check), self._judge, verdict, CHECK, True)
-        self._rows: Iterator[Row] = itertools.chain([first] if first else [], rows)
         self._schedule_row()
 
     def _draw(self, events: Iterator[Event]) -> None:
@@ -251,7 +229,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
 
     def _replay(self, row: Row) -> None:
         self._loops.prompted()
-        self._tell_event("message", topic=row.topic, payload=row.payload)
+        self.chronicle.tell("message", topic=row.topic, payload=row.payload)
         message = DeviceMessage(row.topic, row.payload, row.retained)
         if self.reference:
             self.reference.publish(message, row.retained, self.agenda.now_us)
@@ -265,9 +243,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             station.deliver(published[0]._replace(retained=False))
 
     def _judge(self, verdict: Verdict) -> None:
-        agent = self.hosts[verdict.check.agent].agent
-        agent.now_us = self.agenda.now_us
-        self.checker.judge_at(verdict, agent, self.agenda.now_us)
+        self.chronicle.judge(verdict, self.hosts[verdict.check.agent].agent)
 
     def _score(self, host: Host, report: Report) -> None:
         if self.reference:
@@ -275,7 +251,9 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             delay_us = self._accuracy.observe(host.name, report, self.agenda.now_us)
             if delay_us is not None:
                 delay = delay_us / SECOND
-                self._tell_event("detected", agent=host.name, pattern=report.pattern, delay=delay)
+                self.chronicle.tell(
+                    "detected", agent=host.name, pattern=report.pattern, delay=delay
+                )
 
     def _guard_against_loops(self, host: Host, report: Report) -> None:
         now_us = self.agenda.now_us
@@ -312,31 +290,15 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self.sampler.collect(self, self.agenda.next_us)
         if self.listeners:
             agents = {name: sample_of(host) for name, host in self.hosts.items()}
-            self._tell_event("sample", agents=agents)
+            self.chronicle.tell("sample", agents=agents)
 
     def _finish(self) -> None:
         self.running = False
         if self.reference and not self.agenda.is_stopped:
             self.reference.run_out(self.script.until_us)
         self._sample()
-        for verdict in self.checker.verdicts:
+        for verdict in self.chronicle.checker.verdicts:
             if judged_at_us(verdict.check) > self.agenda.now_us - self.agenda.is_stopped:
                 self._judge(verdict)
-        result = self.result
-        result.end = self.now
-        result.checks = self.checker.finish()
-        result.take_state(host.agent for host in self.hosts.values())
-        result.agents = {name: host.metrics() for name, host in self.hosts.items()}
-        for verdict in result.checks:
-            self._tell_event("check", **verdict.record())
-        self._tell_event(
-            "end", passed=result.passed, agents=result.agents, accuracy=result.accuracy
-        )
-
-    def _tell_event(self, event: str, **fields: Any) -> None:
-        if self.listeners:
-            self._tell({"t": self.now, "event": event, **fields})
-
-    def _tell(self, record: trace.Record) -> None:
-        for listener in self.listeners:
-            listener(record)
+        metrics = {name: host.metrics() for name, host in self.hosts.items()}
+        self.chronicle.finish((host.agent for host in self.hosts.values()), metrics)

@@ -25,7 +25,7 @@ class Sampler:
         self._every_us = max(1, until_us // samples) if until_us else SECOND
         self._doubling_after = 0 if until_us else samples // 10
         self._count = 0
-        totals: dict[str, Any] = {"t": "now", "situations": "situation_count"}
+        totals: dict[str, Any] = {"t": "now", "situations": _situation_count}
         totals |= {name: partial(_total, name) for name in _SAMPLED}
         totals |= {name: partial(_accuracy, name) for name in _ACCURACY if with_accuracy}
         columns = {name: name for name in ("name", *_SAMPLED, "peak_facts")}
@@ -37,6 +37,11 @@ class Sampler:
         if self._doubling_after and self._count % self._doubling_after == 0:
             self._every_us *= 2
         self.next_us = -(-busy_again_us // self._every_us) * self._every_us
+
+
+def _situation_count(model: Any) -> int:
+    count: int = model.chronicle.situation_count
+    return count
 
 
 def _total(name: str, model: Any) -> float:

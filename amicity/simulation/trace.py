@@ -15,7 +15,7 @@ from amicity.agent.effects import (
     Publish,
     Report,
 )
-from amicity.agent.spec import AgentSpec, Rule
+from amicity.agent.spec import AgentSpec
 from amicity.files.scenario_spec import Scenario
 from amicity.files.times import date_of
 from amicity.graph.text import FilePath
@@ -43,23 +43,10 @@ def header(
                 "capacity": spec.profile.facts,
                 "relay": spec.relay,
                 "single": list(spec.single),
-                "patterns": {rule.name: described(rule) for rule in spec.rules},
+                "patterns": {rule.name: rule.described() for rule in spec.rules},
             }
             for spec in specs
         },
-    }
-
-
-def described(rule: Rule) -> Record:
-    return {
-        "match": rule.match and str(rule.match),
-        "expect": rule.expect and str(rule.expect),
-        "missing": [rule.missing[0], rule.missing[-1]],
-        "unless": list(map(str, rule.unless)),
-        "where": rule.where and rule.where.text,
-        "for": rule.for_us / SECOND,
-        "cooldown": rule.cooldown_us / SECOND,
-        "engine": rule.engine,
     }
 
 

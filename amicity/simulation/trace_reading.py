@@ -4,7 +4,7 @@ import functools
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -13,6 +13,19 @@ from amicity.agent.conditions import Condition
 from amicity.agent.engines import ENGINES
 from amicity.agent.spec import Rule
 from amicity.errors import InputError, InputWarning
+from amicity.files.shapes import (
+    Test,
+    faulty_key,
+    having,
+    is_count,
+    is_flag,
+    is_text,
+    is_triple,
+    list_of,
+    names_to,
+    optional,
+    row_of,
+)
 from amicity.graph.pattern import Pattern
 from amicity.graph.text import FilePath, read_lines
 from amicity.simulation.trace import TRACE_VERSION, Record
@@ -20,119 +33,73 @@ from amicity.simulation.trace import TRACE_VERSION, Record
 _MAX_SECONDS = 1000 * 365 * DAY // SECOND
 _ADVICE = "`amicity run SCENARIO --trace FILE` writes one"
 
-Test = Callable[[Any], bool]
-
-
-def _text(value: Any) -> bool:
-    return type(value) is str
-
-
-def _flag(value: Any) -> bool:
-    return type(value) is bool
-
-
-def _count(value: Any) -> bool:
-    return type(value) is int and 0 <= value < 1 << 63
-
 
 def _seconds(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) <= _MAX_SECONDS
 
 
-def _optional(test: Test) -> Test:
-    return lambda value: value is None or test(value)
-
-
-def _list_of(test: Test) -> Test:
-    return lambda value: type(value) is list and all(map(test, value))
-
-
-def _row_of(*tests: Test) -> Test:
-    return lambda value: (
-        type(value) is list
-        and len(value) == len(tests)
-        and all(test(part) for test, part in zip(tests, value, strict=True))
-    )
-
-
-def _names_to(test: Test) -> Test:
-    return lambda value: type(value) is dict and all(map(test, value.values()))
-
-
-def _having(fields: Mapping[str, Test]) -> Test:
-    return lambda value: type(value) is dict and _fault(value, fields) is None
-
-
-def _fault(record: Record, fields: Mapping[str, Test]) -> str | None:
-    for name, test in fields.items():
-        if not test(record.get(name)):
-            return name
-    return None
-
-
-_triple = _row_of(_text, _text, _text)
-_PATTERN = {
-    "match": _optional(_text),
-    "expect": _optional(_text),
-    "missing": _row_of(_count, _count),
-    "unless": _list_of(_text),
-    "where": _optional(_text),
+PATTERN_KEYS = {
+    "match": optional(is_text),
+    "expect": optional(is_text),
+    "missing": row_of(is_count, is_count),
+    "unless": list_of(is_text),
+    "where": optional(is_text),
     "for": _seconds,
     "cooldown": _seconds,
-    "engine": _text,
+    "engine": is_text,
 }
 _AGENT = {
-    "capacity": _optional(_count),
-    "relay": _flag,
-    "single": _list_of(_text),
-    "patterns": _names_to(_having(_PATTERN)),
+    "capacity": optional(is_count),
+    "relay": is_flag,
+    "single": list_of(is_text),
+    "patterns": names_to(having(PATTERN_KEYS)),
 }
 _HEADER = {
-    "scenario": _text,
-    "description": _text,
+    "scenario": is_text,
+    "description": is_text,
     "seed": lambda value: type(value) is int,
-    "start": _optional(_text),
-    "agents": _names_to(_having(_AGENT)),
+    "start": optional(is_text),
+    "agents": names_to(having(_AGENT)),
 }
-_FACT = {"agent": _text, "fact": _triple, "origin": _text, "inferred": _flag}
+_FACT = {"agent": is_text, "fact": is_triple, "origin": is_text, "inferred": is_flag}
 _SITUATION = {
-    "agent": _text,
-    "pattern": _text,
-    "bindings": _names_to(_text),
-    "k": _count,
-    "suggestions": _list_of(_triple),
-    "unreachable": _optional(_list_of(_text)),
+    "agent": is_text,
+    "pattern": is_text,
+    "bindings": names_to(is_text),
+    "k": is_count,
+    "suggestions": list_of(is_triple),
+    "unreachable": optional(list_of(is_text)),
 }
-_METRICS = dict.fromkeys(("messages", "bytes", "work", "facts"), _count)
+_METRICS = dict.fromkeys(("messages", "bytes", "work", "facts"), is_count)
 _EVENTS: dict[str, Mapping[str, Test]] = {
     **dict.fromkeys(("added", "renewed", "dropped", "forgot"), _FACT),
     **dict.fromkeys(("started", "changed", "ended"), _SITUATION),
-    **{event: {"agent": _text, "context": _text} for event in ("joined", "left")},
+    **{event: {"agent": is_text, "context": is_text} for event in ("joined", "left")},
     "sent": {
-        "agent": _text,
-        "context": _text,
-        "to": _optional(_text),
-        "bytes": _count,
-        "arrives": _list_of(_row_of(_text, _seconds)),
-        "data": _text,
+        "agent": is_text,
+        "context": is_text,
+        "to": optional(is_text),
+        "bytes": is_count,
+        "arrives": list_of(row_of(is_text, _seconds)),
+        "data": is_text,
     },
-    "notify": {"agent": _text, "pattern": _text, "text": _text},
-    "publish": {"agent": _text, "topic": _text, "payload": _text},
-    "problem": {"agent": _text, "kind": _text, "text": _text},
-    "message": {"topic": _text, "payload": _text},
-    "partition": {"groups": _list_of(_list_of(_text))},
-    "crash": {"agent": _text, "cause": _text},
-    "restart": {"agent": _text},
-    "sample": {"agents": _names_to(_having(_METRICS))},
-    "detected": {"agent": _text, "pattern": _text, "delay": _seconds},
+    "notify": {"agent": is_text, "pattern": is_text, "text": is_text},
+    "publish": {"agent": is_text, "topic": is_text, "payload": is_text},
+    "problem": {"agent": is_text, "kind": is_text, "text": is_text},
+    "message": {"topic": is_text, "payload": is_text},
+    "partition": {"groups": list_of(list_of(is_text))},
+    "crash": {"agent": is_text, "cause": is_text},
+    "restart": {"agent": is_text},
+    "sample": {"agents": names_to(having(_METRICS))},
+    "detected": {"agent": is_text, "pattern": is_text, "delay": _seconds},
     "check": {
-        "agent": _text,
-        "check": _text,
-        "passed": _flag,
-        "details": _list_of(_text),
-        "at": _optional(_seconds),
+        "agent": is_text,
+        "check": is_text,
+        "passed": is_flag,
+        "details": list_of(is_text),
+        "at": optional(_seconds),
     },
-    "end": {"passed": _flag},
+    "end": {"passed": is_flag},
 }
 
 
@@ -209,7 +176,7 @@ def _checked_header(record: Record | None) -> Record:
         raise InputError(
             f"is a trace of version {version!r:.20}; this amicity reads {TRACE_VERSION}"
         )
-    if field := _fault(record, _HEADER):
+    if field := faulty_key(record, _HEADER):
         raise InputError(f"the header's '{field}' is missing or malformed")
     try:
         datetime.fromisoformat(record.get("start") or "1970-01-01")
@@ -225,14 +192,14 @@ def _checked_header(record: Record | None) -> Record:
 
 
 def _is_known(record: Record, header: Record, earliest: float) -> bool:
-    if field := _fault(record, {"event": _text, "t": _seconds}):
+    if field := faulty_key(record, {"event": is_text, "t": _seconds}):
         raise InputError(f"this record's '{field}' is missing or malformed")
     event = record["event"]
     if event == "header":
         raise InputError("a second trace starts here; keep each in a file of its own")
     if event not in _EVENTS:
         return False
-    if field := _fault(record, _EVENTS[event]):
+    if field := faulty_key(record, _EVENTS[event]):
         raise InputError(f"this '{event}' record's '{field}' is missing or malformed")
     if record["t"] < earliest:
         raise InputError(f"time runs backwards, from {earliest} to {record['t']}")

@@ -44,3 +44,27 @@ def test_it_says_when_a_missing_fact_may_have_been_forgotten():
     simulation.run()
     (case,) = explain(simulation.hosts["a"].agent, "p")
     assert case.verdict.endswith("but what seems missing may only have been forgotten")
+
+
+def test_a_fuzzy_pattern_shows_what_costs_too_much():
+    pattern = "{match: lamp living room -state-> on, engine: nema, max_cost: 0.01}"
+    case = nearest_case("Big_Living_Room_Lamp -state-> on", pattern)
+    assert case.verdict == "does not hold, as max_cost is 0.01"
+    assert case.bindings == {"$cost": "0.075"}
+    assert case.solved == [(("Big_Living_Room_Lamp", "state", "on"), ["own"])]
+
+
+def test_times_are_told_to_a_hundredth_of_a_second():
+    text = """
+        until: 10s
+        network: {latency: 1234us}
+        agents:
+          s: {contexts: c, facts: lamp -is-> on}
+          a: {contexts: c, patterns: {p: {match: lamp -is-> on, for: 1m}}}
+    """
+    simulation = Simulation(scenario(text))
+    simulation.run()
+    agent = simulation.hosts["a"].agent
+    agent.now_us = simulation.agenda.now_us
+    (case,) = explain(agent, "p")
+    assert case.verdict == "has matched for 10s, and waits 50s more because of 'for'"

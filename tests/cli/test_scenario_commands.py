@@ -146,3 +146,17 @@ def test_run_says_what_kind_of_file_it_was_given(command, tmp_path, text, said):
     run = command("run", str(tmp_path / "other.yaml"))
     assert run.exit_code == 2
     assert said in run.stderr
+
+
+def test_a_name_is_looked_up_in_the_project_first(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder in ("scenarios", "simulations"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "scenarios/going-out.yaml").write_text("agents: {mine: {}}")
+    (tmp_path / "scenarios/airing.yaml").write_text("agents: {windows: {}}")
+    (tmp_path / "simulations/few.yaml").write_text(
+        "{scenario: going-out, vary: {agents.mine.relay: [yes]}}"
+    )
+    assert list(json.loads(command("run", "going-out", "--json").stdout)["agents"]) == ["mine"]
+    assert "did you mean 'airing'?" in command("run", "airng").stderr
+    assert command("check", "simulations/few.yaml").exit_code == 0

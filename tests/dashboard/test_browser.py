@@ -123,7 +123,7 @@ def test_step_inspect_and_rewind(page, show, going_out):
     assert before.items() <= node_places(page).items()
 
     page.locator(".pattern", has_text="stove-unattended").click()
-    expect(page.locator(".verdict")).to_contain_text("waits 8m59.99s more because of 'for'")
+    expect(page.locator(".verdict")).to_contain_text("waits 9m more because of 'for'")
     page.get_by_role("button", name="bag", exact=True).click()
     expect(page.locator(".region-facts")).to_contain_text("wallet –pin→ 4711")
 

@@ -22,7 +22,7 @@ def test_a_saved_trace_gives_the_facts_and_answers_of_the_real_agents(name, tmp_
     history, real = SavedRun(tmp_path / "trace.jsonl").history, Simulation(run.scenario)
     answers = []
     for at_us in range(7 * SECOND + 500_000, history.end_us, max(history.end_us // 60, SECOND)):
-        real.advance(at_us)
+        real.advance_us(at_us)
         for agent, host in real.hosts.items():
             host.agent.now_us = at_us
             held = Memory(history, agent).go_to(at_us).held

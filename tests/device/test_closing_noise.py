@@ -3,7 +3,7 @@ import asyncio
 import aiomqtt
 import pytest
 
-from amicity.device.connection import _pass_over_closing_noise
+from amicity.device.failures import pass_over_closing_noise
 
 
 @pytest.mark.parametrize(
@@ -13,7 +13,7 @@ from amicity.device.connection import _pass_over_closing_noise
 def test_only_a_lost_connection_may_go_unread(caplog, error, is_logged):
     async def leave_unread():
         loop = asyncio.get_running_loop()
-        loop.set_exception_handler(_pass_over_closing_noise)
+        loop.set_exception_handler(pass_over_closing_noise)
         loop.create_future().set_exception(error)
 
     asyncio.run(leave_unread())

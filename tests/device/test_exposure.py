@@ -6,15 +6,13 @@ import pytest
 
 from amicity.agent.agent import Agent
 from amicity.agent.happenings import Start
+from amicity.device.discretion import Discretion
 from amicity.device.exposure import (
     MAX_VIEW_BYTES,
-    Discretion,
-    View,
-    decode_view,
     encode_view,
-    watch,
 )
 from amicity.device.presence import Presence
+from amicity.device.watching import View, decode_view, watch
 from amicity.errors import InputError
 from amicity.files.agents import load_agent
 from tests.device.homes import HALL, LAMP

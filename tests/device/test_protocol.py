@@ -8,8 +8,8 @@ from amicity.agent.clock import MINUTE
 from amicity.agent.effects import Problem
 from amicity.agent.happenings import Packet, Start
 from amicity.agent.sharing.messages import decode
-from amicity.device.exposure import decode_view
 from amicity.device.presence import Presence
+from amicity.device.watching import decode_view
 from amicity.files.agents import load_agent
 from tests.device.homes import LAMP
 

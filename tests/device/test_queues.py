@@ -9,8 +9,9 @@ from paho.mqtt.client import topic_matches_sub
 from amicity.agent.happenings import DeviceMessage, Packet
 from amicity.device import topics
 from amicity.device.broker import Broker
-from amicity.device.connection import MAX_WAITING_MESSAGES, Connection, Drops, Outgoing
+from amicity.device.connection import Connection
 from amicity.device.inbox import MAX_BYTES, MAX_MESSAGES, Inbox
+from amicity.device.outbox import MAX_WAITING_MESSAGES, Drops, Outgoing
 from tests.device.mosquitto import HOST
 
 FILTERS = st.tuples(st.lists(st.sampled_from("ab+"), max_size=3), st.sampled_from("ab+#")).map(

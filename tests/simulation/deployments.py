@@ -122,7 +122,8 @@ def central_agent(spec, scenario):
 
 
 def received_copies(agent):
-    return [key[1] for key in agent.exchange.copies if not isinstance(key, Interest)]
+    keys = [key for link in agent.exchange.links for key in link.received]
+    return [key[1] for key in keys if not isinstance(key, Interest)]
 
 
 def check_deployment(seed, faults=True):

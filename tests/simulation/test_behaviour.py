@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from amicity.agent.clock import HOUR, NEVER
+from amicity.agent.clock import NEVER
 from amicity.errors import InputError
 from amicity.files.scenarios import read_scenario
 from amicity.files.yaml_tree import parse_yaml
@@ -138,10 +138,10 @@ def test_memory_does_not_grow_with_the_run():
     simulation.listeners.append(lambda record: None)
     alive = []
     for hours in (4, 16):
-        simulation.advance(hours * HOUR)
+        simulation.advance(hours * 3600)
         gc.collect()
         alive.append(sys.getallocatedblocks())
-    assert simulation.situation_count > 1000
+    assert simulation.chronicle.situation_count > 1000
     assert alive[1] - alive[0] < 600  # of some 1,300 events in between
 
 

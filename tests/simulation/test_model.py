@@ -9,7 +9,7 @@ from pathlib import Path
 import mesa
 import pytest
 
-from amicity import Simulation
+from amicity import InputError, Simulation
 from amicity.agent.spec import Sharing
 from amicity.files.examples import examples_folder, file_or_example
 from amicity.files.scenarios import load_scenario
@@ -76,7 +76,7 @@ def test_the_trace_is_the_same_however_the_run_is_stepped():
     simulation, records = Simulation(scenario(text)), []
     simulation.listeners.append(records.append)
     while simulation.running:
-        simulation.advance(simulation.agenda.now_us + 123_457)
+        simulation.advance(simulation.now + 0.123457)
     assert records == traced(text)[1]
 
 
@@ -191,3 +191,14 @@ def test_partial_matches_that_bind_the_same_things_are_each_a_hit():
     agent = "{facts: a -> bag, patterns: {p: {expect: '?p -owns-> ?b; ?p -carries-> ?b'}}}"
     accuracy = run(f"agents: {{a: {agent}}}", compare=True).accuracy
     assert (accuracy["expected"], accuracy["started"], accuracy["hits"]) == (2, 2, 2)
+
+
+def test_advance_takes_seconds():
+    simulation = Simulation.from_file("going-out")
+    simulation.advance(301.5)
+    assert simulation.now == 301.5 and simulation.running
+    assert simulation.result.situations[-1]["t"] == pytest.approx(300, abs=0.1)
+    with pytest.raises(InputError, match="0 or more seconds"):
+        simulation.advance(-1)
+    simulation.advance(float("inf"))
+    assert not simulation.running

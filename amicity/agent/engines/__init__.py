@@ -6,7 +6,7 @@ fact that it is interested in has changed. Its own keys, which `files/engine_key
 `rule.options`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import NamedTuple, Protocol
 
@@ -32,6 +32,11 @@ class Findings(NamedTuple):
     exhaustive: bool  # if not, nothing is concluded, and it is asked again with a larger budget
 
 
+class NearMiss(NamedTuple):
+    finding: Finding
+    reason: str  # why it does not count
+
+
 class Finder(Protocol):
     def __init__(self, rule: Rule) -> None: ...
 
@@ -39,6 +44,14 @@ class Finder(Protocol):
         """The facts it needs. Neighbours offer them, and `find` gets a graph that holds them."""
 
     def find(self, graph: Graph, budget: int) -> Findings: ...
+
+    def near_misses(
+        self, graph: Graph, wanted: Mapping[str, str], budget: int
+    ) -> list[NearMiss] | None:
+        """For `why`, the nearest first. None if the partial matches of `match` tell it better.
+
+        `wanted` fixes variables, by their bare names.
+        """
 
 
 def finder_for(rule: Rule) -> Finder:

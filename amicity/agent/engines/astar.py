@@ -5,9 +5,10 @@ matters do not count against it. With `match`, this is done for each match, and 
 of its `?` variables is about that very thing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from amicity.agent.engines import Finding, Findings
+from amicity.agent.engines import Finding, Findings, NearMiss
 from amicity.agent.interests import EVERYTHING, Interest, interests_in
 from amicity.agent.spec import Rule
 from amicity.graph.facts import Edge, fill, is_thing, literal
@@ -32,6 +33,7 @@ _WORK_AN_ITEM = 20
 
 class Finder:
     def __init__(self, rule: Rule) -> None:
+        self._rule = rule
         self._match = rule.match
         self._measure: Measure = rule.options["measure"]
         self._min_similarity: float = rule.options["min_similarity"]
@@ -75,6 +77,22 @@ class Finder:
                 return Findings((), work, False)
             found += nearest.found
         return Findings(found, work, True)
+
+    def near_misses(
+        self, graph: Graph, wanted: Mapping[str, str], budget: int
+    ) -> list[NearMiss] | None:
+        options, least = self._rule.options, self._min_similarity
+        named = [case for case in options["cases"] if wanted.get("case", case[0]) == case[0]]
+        if not named:
+            return []
+        lenient = replace(self._rule, options={**options, "cases": named, "min_similarity": 0})
+        found = Finder(lenient).find(graph, budget).found
+        values = {one: float(dict(one.bindings)["$similarity"]) for one in found}
+        beaten, short = "another case is nearer", f"min_similarity is {least:g}"
+        return [
+            NearMiss(one, beaten if values[one] > least else short)
+            for one in sorted(found, key=lambda one: -values[one])
+        ]
 
     def _nearest(self, present: Graph, anchor: Finding, budget: int) -> Findings:
         bindings = dict(anchor.bindings)

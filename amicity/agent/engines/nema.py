@@ -4,9 +4,9 @@ The search sees only the facts that fit the pattern's interests, whoever holds t
 that is offered just those facts finds what it would find with all of its neighbours' facts.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from amicity.agent.engines import Finding, Findings
+from amicity.agent.engines import Finding, Findings, NearMiss
 from amicity.agent.interests import LIKE_KINDS, Interest, InterestIndex, concept
 from amicity.agent.spec import Rule
 from amicity.graph.facts import Fact
@@ -21,6 +21,7 @@ from amicity.matching.nema.results import Result
 _MEASURE = Measure(word_distance, directed=True)
 _SHARES_A_WORD = 0.999
 _ROUNDING = 1e-9
+_MOST_NEAR_MISSES = 20
 
 _Joining = dict[str, dict[str, list[Fact]]]  # the facts between two concepts, either way round
 
@@ -49,6 +50,17 @@ class Finder:
         )
         found = self._findings(results, facts) if results.exhaustive else []
         return Findings(found, results.work + len(graph), results.exhaustive)
+
+    def near_misses(
+        self, graph: Graph, wanted: Mapping[str, str], budget: int
+    ) -> list[NearMiss] | None:
+        facts = sorted(graph)
+        results = SearchIndex(facts).search(
+            self._pattern, top=_MOST_NEAR_MISSES, directed=_MEASURE.directed, budget=budget
+        )
+        dear = [result for result in results if result.cost > self._max_cost]
+        reason = f"max_cost is {self._max_cost:g}"
+        return [NearMiss(found, reason) for found in self._findings(dear, facts)]
 
     def _findings(self, cheapest_first: list[Result], facts: list[Fact]) -> list[Finding]:
         """The cheapest mapping for each binding of the variables."""

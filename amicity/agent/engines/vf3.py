@@ -1,8 +1,8 @@
 """`engine: vf3`: the complete matches of `match`, found afresh by exact matching."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from amicity.agent.engines import Finding, Findings
+from amicity.agent.engines import Finding, Findings, NearMiss
 from amicity.agent.interests import Interest, interests_in
 from amicity.agent.spec import Rule
 from amicity.graph.store import Graph
@@ -30,3 +30,8 @@ class Finder:
         ]
         # Indexing is work too, but no part of the budget: it could not be taken up again later.
         return Findings(found, search.work + len(graph), search.exhaustive)
+
+    def near_misses(
+        self, graph: Graph, wanted: Mapping[str, str], budget: int
+    ) -> list[NearMiss] | None:
+        return None

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from amicity.dashboard.history import Message, time_of
 from amicity.dashboard.markup import Html, action, joined, tag
 from amicity.dashboard.moment import Network
-from amicity.dashboard.views.wording import counted, empty, fitted, legend, shortened
+from amicity.dashboard.views.wording import empty, fitted, legend, shortened
+from amicity.errors import counted
 
 FEW_AGENTS = 20  # with more, there is a search box and an overview
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from amicity.dashboard.history import METRICS, History
 from amicity.dashboard.markup import Content, Html, action, tag
-from amicity.dashboard.views.wording import counted, empty, legend, shortened
+from amicity.dashboard.views.wording import empty, legend, shortened
+from amicity.errors import counted
 
 _MOST_POINTS = 240
 _HOVER_BANDS = 40

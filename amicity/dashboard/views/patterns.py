@@ -1,6 +1,5 @@
 """An agent's patterns, why each does or does not hold, and its facts as a list."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -12,13 +11,13 @@ from amicity.dashboard.moment import Held
 from amicity.dashboard.views.picture import nodes_of
 from amicity.dashboard.views.wording import (
     bindings_text,
-    counted,
     edge_text,
     edges_text,
     empty,
     shortened,
 )
 from amicity.dashboard.what_if import Difference, Edit
+from amicity.errors import counted
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
 from amicity.simulation.trace import Record
 
@@ -26,7 +25,6 @@ _MOST_PATTERNS = 60
 _MOST_FACTS = 60
 _MOST_NODES_FOUND = 12
 _MOST_DIFFERENCES = 12
-_FINE_FRACTION = re.compile(r"(\d\.\d\d)\d+s\b")
 
 
 def patterns_view(agent: AgentHistory, now_us: int, chosen: str | None) -> Html:
@@ -66,9 +64,7 @@ def _statements(text: str) -> Content:
 def why_view(cases: Sequence[Case], chosen: int = 0, can_edit: bool = False) -> Html:
     """One case in full, and a button for each of the others."""
     case = cases[chosen]
-    verdict = _FINE_FRACTION.sub(r"\1s", case.verdict).replace(
-        "and has matched for 0s", "as of now"
-    )
+    verdict = case.verdict.replace("and has matched for 0s", "as of now")
     rows = [
         tag("li.has", tag("b", "✓"), tag("div", edge_text(edge), " ", tag("small", ", ".join(by))))
         for edge, by in case.solved

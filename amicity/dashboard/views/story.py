@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from amicity.agent.clock import SECOND
+from amicity.agent.narration import verb_for_fact
 from amicity.dashboard.history import FactEvent, History, Incident, time_of
 from amicity.dashboard.markup import Content, Html, action, joined, tag
-from amicity.dashboard.views.wording import bindings_text, counted, edges_text, empty, shortened
+from amicity.dashboard.views.wording import bindings_text, edges_text, empty, shortened
+from amicity.errors import counted
 from amicity.simulation.trace import Record
 
 _MOST_ENTRIES = 5000  # looked at for one view
@@ -79,13 +81,7 @@ def _telling(entry: FactEvent | Incident) -> object:
 
 
 def _verb(change: FactEvent) -> str:
-    if change.event == "forgot":
-        return "is full and forgets"
-    if change.origin != change.agent:
-        verb = f"hears from {change.origin}:"
-    else:
-        verb = "infers" if change.inferred else "knows"
-    return verb if change.event == "added" else f"no longer {verb}"
+    return verb_for_fact(change.event, change.agent, change.origin, change.inferred)
 
 
 def _sentence(record: Record) -> Content:

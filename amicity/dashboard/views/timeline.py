@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from amicity.dashboard.history import History, Situation
 from amicity.dashboard.markup import Html, action, tag
-from amicity.dashboard.views.wording import bindings_text, counted, shortened
+from amicity.dashboard.views.wording import bindings_text, shortened
 from amicity.dashboard.what_if import Edit
+from amicity.errors import counted
 from amicity.graph.printing import format_edges
 
 SLIDER_STEPS = 10_000

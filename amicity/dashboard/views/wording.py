@@ -9,10 +9,6 @@ from amicity.errors import printable
 _MAX_CHARACTERS = 300
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def shortened(text: str, most: int = _MAX_CHARACTERS) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 

@@ -2,11 +2,11 @@
 
 from datetime import timezone, tzinfo
 
+from amicity.agent.clock import HOUR, SECOND
 from amicity.files.logs.events import LogEvents
-from amicity.files.logs.rows import HOUR_US, SECOND_US
 from amicity.files.logs.times import EPOCH, MICROSECOND
 
-_LEAST_STEP_BACK_US = 60 * SECOND_US
+_LEAST_STEP_BACK_US = 60 * SECOND
 _AUTUMN_MONTHS = (3, 4, 10, 11)  # in the south and in the north
 _SUNDAY = 6
 
@@ -30,7 +30,7 @@ class Clock:
             if offset_us != self.first_offset_us and self.fixed_us is not None:
                 self.note_other_offset(line, offset_us)
             return wall_us - offset_us
-        hour = wall_us // HOUR_US
+        hour = wall_us // HOUR
         if not is_end:
             if hour != self.repeated_hour:
                 stepped_back = self.last_us - wall_us > _LEAST_STEP_BACK_US
@@ -41,14 +41,14 @@ class Clock:
         if hour == self.repeated_hour and not self.zone_is_set:
             cause = "the clocks seem to have gone back, so this hour's rows keep their order"
             self.doubts.add(cause, line, f"{EPOCH + wall_us * MICROSECOND}")
-            wall_us = (hour + 1) * HOUR_US - 1
+            wall_us = (hour + 1) * HOUR - 1
         return wall_us - self.fixed_us
 
     def repeats(self, hour: int) -> bool:
         """Whether a step back within this hour is a change of the clocks, not disorder."""
-        if not self.in_order or hour != self.last_us // HOUR_US:
+        if not self.in_order or hour != self.last_us // HOUR:
             return False
-        time = EPOCH + hour * HOUR_US * MICROSECOND
+        time = EPOCH + hour * HOUR * MICROSECOND
         if self.fixed_us is None:
             return self.zone.utcoffset(time) != self.zone.utcoffset(time.replace(fold=1))
         return time.weekday() == _SUNDAY and time.month in _AUTUMN_MONTHS and 1 <= time.hour <= 3
@@ -61,7 +61,7 @@ class Clock:
             for fold in (0, 1)
         )
         if before > after:  # a time that the clocks skipped stays ahead of those that follow it
-            return before - wall_us % HOUR_US if before - after == HOUR_US else after
+            return before - wall_us % HOUR if before - after == HOUR else after
         return after if again else before
 
     def note_other_offset(self, line: int, offset_us: int) -> None:

@@ -2,10 +2,6 @@
 
 from typing import NamedTuple
 
-SECOND_US = 1_000_000
-HOUR_US = 3600 * SECOND_US
-DAY_US = 24 * HOUR_US
-
 # A line of a log before its times are read: line, time, end, topic, payload, retained.
 # Only an interval has an end. These are plain tuples, which are quick to make and to spool.
 Entry = tuple[int, str, str | None, str, str, bool]

@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from amicity.agent.clock import DAY, HOUR, SECOND
 from amicity.errors import InputError
-from amicity.files.logs.rows import DAY_US, HOUR_US, SECOND_US
 from amicity.files.logs.zones import ZONE, zone_offset
 from amicity.graph.doubts import Doubts
 
 Time = tuple[int, int | None]  # as the wall clock showed it, and its offset from UTC if known
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-UNITS_US = {"s": 10**6, "ms": 1000, "us": 1, "ns": 0.001, "days": DAY_US}
+UNITS_US = {"s": 10**6, "ms": 1000, "us": 1, "ns": 0.001, "days": DAY}
 EPOCH = datetime(1970, 1, 1)
 MICROSECOND = timedelta(microseconds=1)
 
@@ -86,7 +86,7 @@ def _clock(found: re.Match[str]) -> Time | None:
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] in "pP")
     fraction_us = int((found["fraction"] or "").ljust(6, "0")[:6])
-    time_us = hour * HOUR_US + (60 * minute + second) * SECOND_US + fraction_us
+    time_us = hour * HOUR + (60 * minute + second) * SECOND + fraction_us
     if not found["zone"]:
         return time_us, None
     offset = zone_offset(found["zone"])
@@ -161,7 +161,7 @@ class TimeReader:
         else:
             self.date_order = self.date_order or self.find_date_order()
             day = readings.get(self.date_order)
-        return ((day - EPOCH.date()).days * DAY_US + clock[0], clock[1]) if day else None
+        return ((day - EPOCH.date()).days * DAY + clock[0], clock[1]) if day else None
 
     def read_number(self, text: str) -> Time | None:
         if self.unit is None or not _NUMBER.fullmatch(text):
@@ -178,7 +178,7 @@ class TimeReader:
             return None
         usual = statistics.median(float(text.replace(",", ".")) for _, text in numbers)
         for unit in ("s", "ms", "us", "ns"):
-            if 1e8 <= usual * UNITS_US[unit] / SECOND_US < 1e10:  # 1973 to 2286
+            if 1e8 <= usual * UNITS_US[unit] / SECOND < 1e10:  # 1973 to 2286
                 return unit
         line, text = numbers[0]
         if _SPREADSHEET_DAYS[0] <= usual < _SPREADSHEET_DAYS[1]:

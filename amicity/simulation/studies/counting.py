@@ -43,7 +43,7 @@ class CountedSimulation(Simulation):
         to_us, slice_us = 0, SECOND
         while self.running:
             began = time.monotonic()
-            self.advance(to_us := to_us + slice_us)
+            self.advance_us(to_us := to_us + slice_us)
             slice_us = 2 * slice_us if time.monotonic() - began < 0.1 else slice_us // 2 + 1
             self._mind_the_time()
 
@@ -62,7 +62,7 @@ class CountedSimulation(Simulation):
             "passed": int(result.passed),
             "failed_checks": sum(not verdict.passed for verdict in result.checks),
             "agent_count": len(agents),
-            "situations": self.situation_count,
+            "situations": self.chronicle.situation_count,
             **{k: sum(one[k] for one in agents) for k in ("messages", "bytes", "work", "dropped")},
             "peak_facts": max(one["peak_facts"] for one in agents),
             "energy": round(math.fsum(one["energy"] for one in agents), 9),

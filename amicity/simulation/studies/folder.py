@@ -15,6 +15,7 @@ from amicity.simulation.studies.manifest import (
     write_manifest,
     write_whole,
 )
+from amicity.simulation.studies.plots import draw
 from amicity.simulation.studies.results import Results
 from amicity.simulation.studies.runs import Run, Setup, measure
 from amicity.simulation.workers import Failure, Workers
@@ -88,8 +89,6 @@ class StudyFolder:
         write_whole(self.path / TABLE, self.results.to_csv().encode("utf-8", "backslashreplace"))
 
     def write_plots(self) -> None:
-        from amicity.simulation.studies.plots import draw
-
         for plot in self.grid.study.plots:
             for extension, data in draw(plot, self.results).items():
                 write_whole(self.path / f"{plot.name}.{extension}", data)

@@ -7,6 +7,8 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from scipy.special import stdtrit
+
 from amicity.files.grid import Grid, Point
 from amicity.files.studies import STARTS_OF
 from amicity.graph.tables import guarded
@@ -57,8 +59,6 @@ class Results:
 
 def estimate_of(values: Sequence[float], most: float = math.inf) -> Estimate:
     """By Student's t, cut to what the measure can be: from 0 to `most`."""
-    from scipy.special import stdtrit
-
     mean, runs = statistics.fmean(values), len(values)
     if runs < 2:
         return Estimate(mean, None, None, runs)

@@ -31,8 +31,11 @@ class Processes:
         self.count = count or (len(usable(0)) if usable else os.cpu_count() or 1)
         self._context: Any = multiprocessing.get_context("spawn")
         if sys.platform == "linux":  # where forking is safe, Mesa is imported once for all
+            from multiprocessing import forkserver
+
             self._context = multiprocessing.get_context("forkserver")
             self._context.set_forkserver_preload(["mesa"])
+            forkserver.ensure_running()  # it returns at once, so the caller can prepare meanwhile
         self._processes: dict[Any, Any] = {}  # by our end of their pipes
 
     def run(

@@ -1,0 +1,61 @@
+"""Keeps private facts, and whatever could give one away, out of all that an agent shows."""
+
+from collections.abc import Iterator
+
+from amicity.agent.agent import Agent
+from amicity.agent.effects import Report
+from amicity.agent.spec import AgentSpec, Rule
+from amicity.graph.facts import Edge, fill, is_path, is_variable
+from amicity.graph.paths import automaton
+
+
+class Discretion:
+    """Knows what would give a private fact away. In doubt, it does."""
+
+    def __init__(self, spec: AgentSpec) -> None:
+        self._private = [part for edge in spec.private for part in _alternatives(edge)]
+        self.rules = [rule for rule in spec.rules if not self._names_a_secret(rule)]
+
+    def could_be_private(self, edge: Edge) -> bool:
+        return any(
+            all(a is None or b is None or a == b for a, b in zip(part, private, strict=True))
+            for part in (_alternatives(edge, unnamed_is_any=True) if self._private else ())
+            for private in self._private
+        )
+
+    def active(self, agent: Agent) -> Iterator[Report]:
+        """The started situations that rest on no private fact, there or missing."""
+        for watch in agent.reasoner.watches:
+            rule = watch.rule
+            # A fuzzy engine may lie on facts that look nothing like its edges.
+            is_fuzzy = rule.engine not in ("merge", "vf3") and self._private
+            if rule not in self.rules or (
+                is_fuzzy and any(map(self.could_be_private, watch.detector.graph))
+            ):
+                continue
+            edges = [e for pattern in rule.patterns for e in pattern if self.could_be_private(e)]
+            for situation in watch.situations.values():
+                bindings = situation.reading.bindings
+                if situation.started and not any(
+                    self.could_be_private(fill(edge, bindings)) for edge in edges
+                ):
+                    yield Report("started", rule.name, *situation.reading[:3])
+
+    def _names_a_secret(self, rule: Rule) -> bool:
+        """Whether one of its edges is private whatever its variables stand for."""
+        return any(
+            all(b is None or a == b for a, b in zip(part, private, strict=True))
+            for pattern in rule.patterns
+            for edge in pattern
+            for part in _alternatives(edge)
+            for private in self._private
+        )
+
+
+def _alternatives(edge: Edge, unnamed_is_any: bool = False) -> list[tuple[str | None, ...]]:
+    """What the facts under an edge look like. None is anything."""
+    subject, relation, object_ = edge
+    if is_path(relation):
+        return [(None, name, None) for name in automaton(relation).relations]
+    ends = [None if is_variable(end) else str(end) for end in (subject, object_)]
+    return [(ends[0], None if unnamed_is_any and not relation else str(relation), ends[1])]
