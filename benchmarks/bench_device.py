@@ -105,7 +105,8 @@ class Bench:
 
     def send_readings(self, count):
         """Each changes a fact that both agents hold."""
-        for self.count in range(self.count + 1, self.count + count + 1):  # noqa: B020
+        for _ in range(count):
+            self.count += 1
             reading = f'{{"temperature":{15 + self.count / 1e6:.6f},"linkquality":61}}'
             self.paho.publish(f"zigbee2mqtt/room {self.count % 100}", reading)
 

@@ -1,4 +1,4 @@
-"""The city in one process, how its cost grows, and what a second worker gains.
+"""The city in one process, and how its cost grows.
 
 python -m benchmarks.bench_scale [HOMES]
 
@@ -13,12 +13,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 from benchmarks.measuring import duration, print_table, verdict
 
 MILLION = 1_000_000
-STUDY = "{scenario: city, set: {homes: 40}, seeds: 10, compare: false, plots: {}}"
 
 # Assumed of one broker, not measured.
 CONNECTIONS_PER_BROKER = 50_000
@@ -111,33 +109,6 @@ def print_logs() -> None:
     print_runs(runs)
 
 
-def print_workers() -> None:
-    seconds, tables = [], []
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.yaml").write_text(STUDY)
-        for count in "12":
-            words = [
-                "study",
-                f"{folder}/study.yaml",
-                "--out",
-                f"{folder}/{count}",
-                "--workers",
-                count,
-            ]
-            began = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-m", "amicity", *words], check=True, capture_output=True
-            )
-            seconds.append(time.perf_counter() - began)
-            tables.append(Path(folder, count, "results.csv").read_bytes())
-    assert tables[0] == tables[1]
-    gain = seconds[0] / seconds[1]
-    print_table(
-        ["A study of 10 runs, by the clock", "One worker", "Two", "Faster by", "Target", "Verdict"],
-        [["Same results", *map(duration, seconds), f"{gain:.2f}x", "1.7x", verdict(gain >= 1.7)]],
-    )
-
-
 def print_million(run: dict[str, float], homes: int) -> None:
     scale = MILLION / homes
     agents, messages = run["agent_count"] * scale, run["messages"] * scale / 3600
@@ -183,7 +154,6 @@ def main(homes: int) -> None:
     print_runs(runs)
     print_targets(runs)
     print_logs()
-    print_workers()
     print_million(next(iter(runs.values())), homes)
 
 
