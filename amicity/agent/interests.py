@@ -11,6 +11,7 @@ from amicity.graph.facts import Edge, Fact, is_path, is_variable
 from amicity.graph.paths import automaton
 
 Holder = TypeVar("Holder")
+Ends = tuple[str | None, str | None]
 
 
 class Interest(NamedTuple):
@@ -73,9 +74,7 @@ class InterestIndex(Generic[Holder]):
     """
 
     def __init__(self, wanted: Iterable[tuple[Interest, Holder]] = ()) -> None:
-        self._by_relation: dict[
-            str | None, dict[tuple[str | None, str | None], dict[tuple[str, Holder], None]]
-        ] = {}
+        self._by_relation: dict[str | None, dict[Ends, dict[tuple[str, Holder], None]]] = {}
         self._alike: dict[Interest, dict[Holder, None]] = {}
         for interest, holder in wanted:
             self.add(interest, holder)
@@ -111,7 +110,10 @@ class InterestIndex(Generic[Holder]):
             by_ends = self._by_relation.get(name)
             if by_ends is None:
                 continue
-            for ends in ((None, None), (subject, None), (None, object_), (subject, object_)):
+            shapes: Iterable[Ends] = by_ends
+            if len(by_ends) > 1 or (None, None) not in by_ends:  # else, as usual, it wants any ends
+                shapes = ((None, None), (subject, None), (None, object_), (subject, object_))
+            for ends in shapes:
                 if ends not in by_ends:
                     continue
                 for kind, holder in by_ends[ends]:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from amicity.graph.facts import Edge, is_variable, literal, normal
 
@@ -24,7 +25,18 @@ def fill_text(template: str, values: Mapping[str, str]) -> str:
     """Placeholders with no value stay as they are."""
     if "{" not in template:
         return template
-    return PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), template)
+    text, pieces = _pieces(template)
+    for name, written, after in pieces:
+        text += values.get(name, written) + after
+    return text
+
+
+@lru_cache(maxsize=1024)
+def _pieces(template: str) -> tuple[str, list[tuple[str, str, str]]]:
+    """The start of the text, then each placeholder's name, its spelling and what follows it."""
+    first, *afters = PLACEHOLDER.split(template)[::3]
+    found = PLACEHOLDER.finditer(template)
+    return first, [(one[1], one[0], after) for one, after in zip(found, afters, strict=True)]
 
 
 def fill_edges(edges: Iterable[Edge], values: Mapping[str, str]) -> tuple[Edge, ...]:
@@ -69,6 +81,7 @@ def fill_payload(template: str, values: Mapping[str, str]) -> str:
     return _JSON_STRING_OR_PLACEHOLDER.sub(part, template)
 
 
+@lru_cache(maxsize=1024)
 def _is_json(template: str) -> bool:
     try:
         return isinstance(json.loads(PLACEHOLDER.sub("0", template)), dict | list)

@@ -49,6 +49,8 @@ def is_path(relation: str) -> bool:
 def literal(text: str) -> str:
     """The text in the form in which a pattern takes it at its word."""
     text = str(text)
+    if text[:1] not in "?$/":
+        return text
     return Concept(text) if text == "?" or is_variable(text) or is_path(text) else text
 
 

@@ -1,6 +1,6 @@
 """The in-memory bus: agents' messages over a faulty network, and device topics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from random import Random
 from typing import Protocol
@@ -38,6 +38,8 @@ class Bus:
         # A stream for each sender, so that one group's traffic cannot change another's luck.
         self._randoms: dict[str, Random] = {}
         self._has_faults = any(any(link[1:]) for link in (network.default, *network.links.values()))
+        self._is_uniform = not (self._has_faults or network.links)
+        self._usual_delay = (network.default.latency_us,)
         self._listeners: dict[str, dict[Station, None]] = {}  # by the plain start of their topics
         self._takers = lru_cache(_MAX_TOPICS_KEPT)(self._find_takers)
 
@@ -70,23 +72,34 @@ class Bus:
         """Returns to whom it will get, and when."""
         members = self.members.get(send.context, {})
         packet = Packet(send.context, sender.name, send.data)
-        # On a faultless network nothing is drawn, so one stream does for all.
-        chance, arrivals = self._random_of(sender.name if self._has_faults else "").random, []
+        is_plain = self._is_uniform and not self.group_of and sender.sharing.policy != "central"
+        arrivals = []
         for name in members if send.to is None else (send.to,):
             station = members.get(name)
-            if station is None or name == sender.name or not self.connects(sender, station.spec):
+            if station is None or name == sender.name:
                 continue
-            link = self.network.links.get((sender.name, name), self.network.default)
-            for _ in range(2 if link.duplicate and chance() < link.duplicate else 1):
-                if link.loss and chance() < link.loss:
-                    continue
-                delay_us = link.latency_us + (link.jitter_us and round(chance() * link.jitter_us))
-                if link.reorder and chance() < link.reorder:
-                    longest_us = _HELD_BACK_LATENCIES * max(link.latency_us, MILLISECOND)
-                    delay_us += round(chance() * longest_us)
+            for delay_us in (
+                self._usual_delay if is_plain else self._delays_us(sender, station.spec)
+            ):
                 self._agenda.add(at_us + delay_us, station.deliver, packet)
                 arrivals.append((name, at_us + delay_us))
         return arrivals
+
+    def _delays_us(self, sender: AgentSpec, receiver: AgentSpec) -> Iterator[int]:
+        """One for each copy of a message that arrives."""
+        if not self.connects(sender, receiver):
+            return
+        link = self.network.links.get((sender.name, receiver.name), self.network.default)
+        # On a faultless network nothing is drawn, so one stream does for all.
+        chance = self._random_of(sender.name if self._has_faults else "").random
+        for _ in range(2 if link.duplicate and chance() < link.duplicate else 1):
+            if link.loss and chance() < link.loss:
+                continue
+            delay_us = link.latency_us + (link.jitter_us and round(chance() * link.jitter_us))
+            if link.reorder and chance() < link.reorder:
+                longest_us = _HELD_BACK_LATENCIES * max(link.latency_us, MILLISECOND)
+                delay_us += round(chance() * longest_us)
+            yield delay_us
 
     def _random_of(self, sender: str) -> Random:
         if sender not in self._randoms:

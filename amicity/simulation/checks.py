@@ -68,13 +68,15 @@ class Checker:
 
     def __init__(self, checks: Iterable[Check]) -> None:
         self.verdicts = [Verdict(check) for check in checks]
-        self.watched: dict[str, list[_Tally]] = {}
+        self._watched: dict[str, list[_Tally]] = {}
         for verdict in self.verdicts:
             if verdict.check.facts is None:
-                self.watched.setdefault(verdict.check.agent, []).append(_Tally(verdict))
+                self._watched.setdefault(verdict.check.agent, []).append(_Tally(verdict))
+        # The agents that have a `starts` check for which a nearest miss may yet be needed.
+        self.awaited = set(self._watched)
 
     def count(self, agent: str, report: Report, now_us: int) -> None:
-        for tally in self.watched.get(agent, ()):
+        for tally in self._watched.get(agent, ()):
             check = tally.verdict.check
             event = "ended" if check.kind == "ends" else "started"
             if (report.pattern, report.event) != (check.subject, event):
@@ -86,12 +88,16 @@ class Checker:
 
     def look_at(self, agent: Agent, effects: Iterable[Effect]) -> None:
         """Keep the nearest miss, since its facts may be gone when the check has failed."""
-        for tally in self.watched.get(agent.spec.name, ()):
+        is_awaited = False
+        for tally in self._watched.get(agent.spec.name, ()):
             check = tally.verdict.check
             if check.kind != "starts" or tally.count or tally.looks > _MAX_LOOKS:
                 continue
+            is_awaited = True
             if _in_window(check, agent.now_us) and any(type(e) is FactChange for e in effects):
                 _look(tally, agent, agent.now_us)
+        if not is_awaited:
+            self.awaited.discard(agent.spec.name)
 
     def judge_at(self, verdict: Verdict, agent: Agent, now_us: int) -> None:
         """Call at the check's `at`, at the end of its `between`, or else at the end of the run."""
@@ -100,12 +106,12 @@ class Checker:
             case = nearest(agent, Graph(agent.knowledge.facts()), check.facts, 1)[0]
             verdict.passed = case.holds == (check.kind == "knows")
             verdict.details = [] if verdict.passed else case.lines()
-        for tally in self.watched.get(check.agent, ()):
+        for tally in self._watched.get(check.agent, ()):
             if tally.verdict is verdict and check.kind != "never" and not tally.count:
                 _look(tally, agent, now_us)
 
     def finish(self) -> list[Verdict]:
-        for tally in (tally for tallies in self.watched.values() for tally in tallies):
+        for tally in (tally for tallies in self._watched.values() for tally in tallies):
             verdict, times = tally.verdict, tally.verdict.check.times
             times = 0 if verdict.check.kind == "never" else times
             verdict.passed = tally.count > 0 if times is None else tally.count == times

@@ -143,7 +143,7 @@ class Host(mesa.Agent):  # type: ignore[misc]
                 elif type(effect) is Publish:
                     model.publish(self, effect)
                 model.record(self, effect)
-        if chronicle.checker.watched:
+        if self.name in chronicle.checker.awaited:
             chronicle.checker.look_at(agent, effects)
         if agent.wake_us < self._alarm_us:
             self._alarm_us = agent.wake_us

@@ -1,6 +1,7 @@
 """The messages between agents, as JSON. Whatever arrives is checked before it is believed."""
 
 import json
+from functools import lru_cache
 from json.encoder import encode_basestring as _quoted
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ MAX_ROUTE = 64
 MIN_LEASE_US = SECOND
 MAX_LEASE_US = 7 * DAY
 _MAX_COUNT = 1 << 60
+_INTERESTS_KEPT = 128
 
 Epoch = tuple[int, int]  # (boot, link): a later one replaces an earlier one
 FactKey = tuple[str, Fact]  # (origin, fact)
@@ -97,8 +99,9 @@ def _write_sync(sync: Sync, now_us: int) -> str:
 def _write(key: Key, item: Copy | Drop, now_us: int) -> str:
     if isinstance(key, Interest):
         if isinstance(item, Drop):
-            return _to_json({"unwant": key})
-        return _to_json({"want": key, "via": item.route} if item.route else {"want": key})
+            return f'{{"unwant":{_written_interest(key)}}}'
+        route = f',"via":{_to_json(item.route)}' if item.route else ""
+        return f'{{"want":{_written_interest(key)}{route}}}'
     origin, (subject, relation, object_) = key
     fact = f"[{_quoted(subject)},{_quoted(relation)},{_quoted(object_)}]"
     if isinstance(item, Drop):
@@ -141,13 +144,16 @@ def decode(data: bytes, sender: str, now_us: int) -> Message:
 def _read_sync(fields: dict[str, Any], sender: str, now_us: int) -> Sync:
     (boot, link), (base, upto) = fields["sync"], fields["span"]
     peer, ack, lease = fields["peer"], fields["ack"], fields.get("lease")
-    for count in (boot, link, base, upto, ack):
-        if type(count) is not int or not 0 <= count < _MAX_COUNT:
-            raise ValueError
+    peer_boot, peer_link = (0, 0) if peer is None else peer
+    # All seven at once, since this runs for every message. Only whole numbers can be or-ed.
+    if not 0 <= boot | link | peer_boot | peer_link | ack | base | upto < _MAX_COUNT:
+        raise ValueError
+    if bool in map(type, (boot, link, peer_boot, peer_link, ack, base, upto)):
+        raise ValueError
     changes = fields.get("changes")
     return Sync(
         (boot, link),
-        None if peer is None else _pair(peer),
+        None if peer is None else (peer_boot, peer_link),
         ack,
         base,
         upto,
@@ -161,24 +167,26 @@ def _read_sync(fields: dict[str, Any], sender: str, now_us: int) -> Sync:
 
 
 def _read(fields: dict[str, Any], sender: str, boot: int, now_us: int) -> tuple[Key, Copy | Drop]:
+    if "boot" in fields:
+        boot = _count(fields["boot"])
     if "drop" in fields:
         key = (_text(fields.get("of", sender)), _fact(fields["drop"]))
-        return key, Drop(_count(fields.get("boot", boot)), _count(fields.get("n", 0)))
+        return key, Drop(boot, _count(fields.get("n", 0)))
     if "unwant" in fields:
-        return _interest(fields["unwant"]), Drop()
+        return _interest(*fields["unwant"]), Drop()
     route = (*_texts(fields["via"]), sender) if "via" in fields else (sender,)
     if len(route) > MAX_ROUTE:
         raise ValueError
     if "want" in fields:
-        return _interest(fields["want"]), Copy(route)
+        return _interest(*fields["want"]), Copy(route)
     chain = NO_CHAIN
     if "rests" in fields:
         chain = frozenset([(agent, pattern) for agent, pattern in map(_texts, fields["rests"])])
     return (route[0], _fact(fields["put"])), Copy(
         route,
-        _count(fields.get("boot", boot)),
+        boot,
         _count(fields["n"]),
-        now_us - _count(fields.get("age", 0)),
+        now_us - _count(fields["age"]) if "age" in fields else now_us,
         now_us + _count(fields["left"]) if "left" in fields else None,
         chain,
     )
@@ -217,8 +225,14 @@ def _fact(value: Any) -> Fact:
     return normal(subject), normal(relation), normal(object_)
 
 
-def _interest(value: Any) -> Interest:
-    kind, subject, relation, object_ = [None if part is None else _text(part) for part in value]
+@lru_cache(_INTERESTS_KEPT)
+def _written_interest(interest: Interest) -> str:
+    return _to_json(interest)
+
+
+@lru_cache(_INTERESTS_KEPT)  # neighbours mostly want the same, and then share one object
+def _interest(*parts: object) -> Interest:
+    kind, subject, relation, object_ = [None if part is None else _text(part) for part in parts]
     if kind not in KINDS:
         raise ValueError
     return Interest(kind, subject, relation, object_)
@@ -226,6 +240,6 @@ def _interest(value: Any) -> Interest:
 
 def characters_in(key: Key) -> int:
     if isinstance(key, Interest):
-        return sum([len(part or "") for part in key])
+        return len("".join(filter(None, key)))
     subject, relation, object_ = key[1]
     return len(subject) + len(relation) + len(object_)
