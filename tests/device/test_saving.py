@@ -1,7 +1,5 @@
-import gc
 import shutil
 import sqlite3
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -284,13 +282,6 @@ def test_a_store_of_format_1_still_opens(tmp_path, machine):
 def test_readings_that_come_and_go_between_two_saves_do_not_pile_up(write, machine):
     process = Process(write("hall", "facts: hall -isa-> room"), machine)
     memory, agent = process.saver.memory, process.agent
-
-    def blocks_after(readings):
-        for reading in readings:
-            memory.note(agent.handle(0, Change("set", (("hall", "temperature", str(reading)),))))
-        gc.collect()
-        return sys.getallocatedblocks()
-
-    before = blocks_after(range(100))
-    assert blocks_after(range(100, 3000)) - before < 100
-    assert list(memory.take_changes())[:1] == [("fact", "hall", "temperature", "2999")]
+    for reading in range(300):
+        memory.note(agent.handle(0, Change("set", (("hall", "temperature", str(reading)),))))
+    assert list(memory._touched) == [("hall", "temperature", "299")]

@@ -2,9 +2,11 @@
 
 import asyncio
 import json
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import pytest
 
@@ -94,13 +96,19 @@ def test_a_restart_of_the_broker_ends_nothing(broker, write, end):
         assert lamp.situations("ended") == []
 
 
+def has_saved(store, text):
+    with closing(sqlite3.connect(f"{store.as_uri()}?mode=ro", uri=True)) as database:
+        return any(text in key for (key,) in database.execute("SELECT key FROM rows"))
+
+
 def test_kill_9_repeats_no_notification_here_or_next_door(broker, write, tmp_path):
     files, state = [write("h.yaml", HALL), write("l.yaml", LAMP)], ["--state", tmp_path / "state"]
     with broker.client("lamp/#", "amicity/notify/#") as client:
         with broker.agent(files[0], *state), broker.agent(files[1], *state) as lamp:
             client.publish("motion/study", "occupied")
             client.hears("amicity/notify/lamp")
-            time.sleep(0.5)  # the hall has no situation that would make it save at once
+            # The hall has no situation that would make it save at once.
+            wait_for(lambda: has_saved(tmp_path / "state" / "hall.sqlite", "study"))
         with broker.agent(files[1], *state) as lamp, broker.agent(files[0], *state):
             client.publish("motion/attic", "occupied")
             client.hears("lamp/attic")
