@@ -15,7 +15,7 @@ def printable(text: str) -> str:
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or else the choices."""
-    known = sorted(choices)
+    known = sorted(set(choices))
     by_folded = {choice.casefold(): choice for choice in known}
     if close := difflib.get_close_matches(word[:100].casefold(), by_folded, n=1):
         return f"; did you mean '{by_folded[close[0]]}'?"

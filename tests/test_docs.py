@@ -60,6 +60,11 @@ def test_examples(page, command, tmp_path, monkeypatch):
             run_console(text, command, monkeypatch)
 
 
+def test_the_readme_quotes_the_demo(command):
+    (quoted,) = [text for kind, text in EXAMPLES[ROOT / "README.md"] if kind == "text"]
+    assert quoted in command("run", "going-out").stdout
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))

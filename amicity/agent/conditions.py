@@ -17,7 +17,7 @@ _Test = Callable[[Values, int], bool]
 
 MAX_TOKENS = 200
 
-_TIME = r"\d{1,2}:\d\d(?::\d\d)?"
+_TIME = r"\d{1,2}:\d\d(?::\d\d(?:\.\d{1,6})?)?"
 _TOKEN = re.compile(
     rf"""{QUOTED}|'[^']*'|{_TIME}|(?<=:\d\d)-|\.\.|[<>=!]=|(?:(?!\.\.)[^\s<>=!(),"'])+|\S"""
 )
@@ -38,8 +38,8 @@ _FIRST_DAY_OF_1970 = _DAYS.index("thursday")
 def time_of_day(text: str) -> int | None:
     if not re.fullmatch(_TIME, text):
         return None
-    hours, minutes, seconds = (*map(int, text.split(":")), 0)[:3]
-    time_us = hours * HOUR + minutes * MINUTE + seconds * SECOND
+    hours, minutes, seconds = (*map(float, text.split(":")), 0)[:3]
+    time_us = round(hours * HOUR + minutes * MINUTE + seconds * SECOND)
     return time_us if max(minutes, seconds) < 60 and time_us <= DAY else None
 
 

@@ -45,14 +45,16 @@ class Input:
             return None
         return next((c for one in self.topics if (c := one.captures(topic)) is not None), None)
 
-    def lacks_field(self, payload: str) -> bool:
-        """Whether the payload is a JSON object without the field that this input reads."""
+    def lacking_field(self, captures: dict[str, str], payload: str) -> str | None:
+        """A field that this input needs for its facts, if the payload can be read and lacks it."""
+        is_bare = self.bare and not payload.lstrip().startswith("{")
+        used = placeholders(part for edge in self.edges for part in edge)
+        needed = [self.value_field] if self.value_field and not is_bare else []
+        needed += [name for name in used if name != "value" and name not in captures]
         try:
-            return bool(self.value_field and keys_in(payload)) and (
-                value_in(payload, self.value_field) is None
-            )
+            return next((path for path in needed if value_in(payload, path) is None), None)
         except InputError:
-            return False
+            return None  # the agent will report it
 
     def change(
         self, captures: dict[str, str], message: DeviceMessage, wall_us: int

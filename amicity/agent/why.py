@@ -10,7 +10,7 @@ from amicity.agent.clock import format_duration
 from amicity.agent.detector import Key, Things
 from amicity.agent.engines import Finding, finder_for
 from amicity.agent.situations import Watch
-from amicity.errors import InputError, did_you_mean
+from amicity.errors import InputError, counted, did_you_mean
 from amicity.graph.facts import Edge, fill, is_path, is_thing, is_variable
 from amicity.graph.pattern import Pattern
 from amicity.graph.printing import format_edges
@@ -201,10 +201,11 @@ def _judge(agent: Agent, watch: Watch, things: Things, finding: Finding) -> Case
 
 
 def _out_of_range(watch: Watch, k: int) -> str:
+    if not k:
+        return "does not hold, as nothing is missing"
     least, most = watch.rule.missing[0], watch.rule.missing[-1]
-    needed = f"{least} to {most}" if least < most else str(least)
-    found = f"{k} missing" if k else "nothing is missing"
-    return f"does not hold: {found}, and it needs {needed} missing"
+    needed = f"{least}..{most}" if least < most else str(least)
+    return f"does not hold, as it lacks {counted(k, 'edge')} and 'missing' is {needed}"
 
 
 def _standing(agent: Agent, watch: Watch, key: Key) -> str:

@@ -36,6 +36,9 @@ def read_both(
         (graph, graph_name, read_graph, Graph.parse),
         (pattern, pattern_name, read_pattern, Pattern.parse),
     ):
+        if not (is_notation(source) or os.path.exists(source) or set(source) & set("./\\")):
+            advice = f"text in the notation has an arrow, as in '{source:.40} -> ?x'"
+            raise InputError(f"there is no such file, and {advice}", source)
         reader: Callable[[str, str | None], Any] = from_text if is_notation(source) else from_file
         try:
             read.append(reader(source, own_name))

@@ -6,9 +6,10 @@ from collections import Counter
 from datetime import datetime
 
 from amicity.agent.clock import SECOND
-from amicity.agent.effects import Call, Effect, Notify, Problem, Publish, Report
-from amicity.agent.narration import situation_text
+from amicity.agent.effects import Call, Effect, FactChange, Notify, Problem, Publish, Report
+from amicity.agent.narration import situation_text, verb_for_fact
 from amicity.errors import counted, printable
+from amicity.graph.printing import format_facts
 
 _PROBLEMS_PER_MINUTE = 10  # of one kind; a broken sensor must not fill the card with its log
 
@@ -16,9 +17,10 @@ _PROBLEMS_PER_MINUTE = 10  # of one kind; a broken sensor must not fill the card
 class LiveOutput:
     """With `as_json`, standard output has only situation records; the rest is on standard error."""
 
-    def __init__(self, agent: str, as_json: bool, dry_run: bool) -> None:
+    def __init__(self, agent: str, as_json: bool, dry_run: bool, with_facts: bool) -> None:
         self._agent = agent
         self._as_json = as_json
+        self._with_facts = with_facts
         self._would = "would " * dry_run
         self._problems: Counter[str] = Counter()
         self._this_minute: Counter[str] = Counter()
@@ -37,6 +39,9 @@ class LiveOutput:
             self._line(f"{self._would}publish {effect.topic}: {effect.payload}", self._as_json)
         elif type(effect) is Call:
             self._line(f"{self._would}call {effect.target}", self._as_json)
+        elif type(effect) is FactChange and self._with_facts and effect.event != "renewed":
+            verb = verb_for_fact(effect.event, self._agent, effect.origin, effect.inferred)
+            self._line(f"{verb} {format_facts([effect.fact])}", self._as_json)
         elif type(effect) is Problem:
             self._problem(passed_s, effect)
 

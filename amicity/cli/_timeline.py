@@ -4,8 +4,10 @@ from datetime import datetime, timedelta
 
 import click
 
+from amicity.agent.clock import SECOND
 from amicity.agent.narration import situation_text, verb_for_fact
 from amicity.errors import counted, printable
+from amicity.files.times import date_of, shown_us, wall_us_of
 from amicity.graph.printing import format_facts
 from amicity.simulation.result import Result
 from amicity.simulation.trace import Record
@@ -21,7 +23,7 @@ class Timeline:
 
     def __init__(self, brief: bool) -> None:
         self._brief = brief
-        self._start: datetime | None = None
+        self._start_us: int | None = None
         self._day = ""
         self._width = 0
         self._gathered: list[Record] = []  # changes of facts that go on one line
@@ -42,7 +44,7 @@ class Timeline:
                 self._line(record, text, _COLOURS.get(event))
 
     def _begin(self, header: Record) -> None:
-        self._start = header["start"] and datetime.fromisoformat(header["start"])
+        self._start_us = header["start"] and wall_us_of(datetime.fromisoformat(header["start"]))
         self._width = min(24, max(map(len, header["agents"])))
         click.secho(printable(header["scenario"]), bold=True, nl=False)
         click.echo(f"  ({counted(len(header['agents']), 'agent')}, seed {header['seed']})")
@@ -60,9 +62,9 @@ class Timeline:
 
     def _line(self, record: Record, text: str, colour: str | None) -> None:
         passed = timedelta(seconds=record["t"])
-        moment = (self._start or datetime.min) + passed
-        day = f"{moment:%A %Y-%m-%d}" if self._start else f"day {passed.days + 1}"
-        if day != self._day and (self._start or passed.days):
+        moment = date_of(shown_us((self._start_us or 0) + round(record["t"] * SECOND)))
+        day = f"{moment:%A %Y-%m-%d}" if self._start_us is not None else f"day {passed.days + 1}"
+        if day != self._day and (self._start_us is not None or passed.days):
             click.secho(day, dim=True)
         self._day = day
         clock = click.style(f"{moment:%H:%M:%S.%f}"[:-4], dim=True)

@@ -15,6 +15,12 @@ from amicity.errors import InputError
 @click.option(
     "--dry-run", is_flag=True, help="Listen and reason, but share no fact and do nothing."
 )
+@click.option(
+    "--show",
+    type=click.Choice(["facts", "situations"]),
+    default="situations",
+    help="How much to print. Default: situations.",
+)
 @allow_code_option
 @takes_credentials
 def command(
@@ -23,6 +29,7 @@ def command(
     state: str | None,
     as_json: bool,
     dry_run: bool,
+    show: str,
     allow_code: bool,
     credentials: dict[str, str | None],
 ) -> None:
@@ -41,7 +48,7 @@ def command(
     if dry_run and state:
         raise InputError("a dry run must not pass for the real one later, so it takes no --state")
     spec = load_agent(file_or_example(file, "agents"), allow_code)
-    output = LiveOutput(spec.name, as_json, dry_run)
+    output = LiveOutput(spec.name, as_json, dry_run, show == "facts")
 
     async def serve() -> None:
         async with broker_at(broker, credentials, tell, USUAL_PORT) as found:

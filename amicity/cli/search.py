@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from amicity.matching.nema.results import Gap, NodeCost, Result, Results
 
 _QUIET_SECONDS = 1.0
+_SPELLING_ADVICE = " For misspelt words, try --distance edit."
 
 
 @click.command()
@@ -82,7 +83,7 @@ def command(
     if as_json:
         click.echo(json.dumps(_as_json(results)))
     else:
-        for line in _lines(results):
+        for line in _lines(results, distance):
             click.echo(printable(line))
 
 
@@ -119,7 +120,7 @@ def _as_json(results: "Results") -> dict[str, Any]:
     }
 
 
-def _lines(results: "Results") -> Iterator[str]:
+def _lines(results: "Results", distance: str) -> Iterator[str]:
     for rank, result in enumerate(results, 1):
         yield f"{rank}. cost {result.cost:.3f}"
         for node, share in result.explanation.items():
@@ -129,7 +130,7 @@ def _lines(results: "Results") -> Iterator[str]:
     elif not results.optimal:
         yield "Cheaper results are not ruled out; a larger --effort searches further."
     elif not results:
-        yield "Nothing resembles the query."
+        yield "Nothing resembles the query." + _SPELLING_ADVICE * (distance == "words")
 
 
 def _reasons(share: "NodeCost") -> str:

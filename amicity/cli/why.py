@@ -1,15 +1,17 @@
 import json
+import warnings
 from dataclasses import replace
 
 import click
 
-from amicity.agent.clock import NEVER, SECOND, format_duration
+from amicity.agent.clock import DAY, NEVER, SECOND
+from amicity.agent.conditions import time_of_day
 from amicity.agent.why import explain
 from amicity.cli._options import json_option
 from amicity.cli._scenario import takes_scenario
-from amicity.errors import InputError, did_you_mean, printable
+from amicity.errors import InputError, InputWarning, did_you_mean, printable
 from amicity.files.scenario_spec import Scenario
-from amicity.files.times import parse_time
+from amicity.files.times import format_time, parse_time
 
 
 @click.command("why")
@@ -34,10 +36,14 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
         raise InputError(f"there is no agent '{agent}'{did_you_mean(agent, simulation.hosts)}")
     host = simulation.hosts[agent]
     explain(host.agent, pattern)  # a wrong name is refused before a long run
-    at_us = NEVER if at is None else parse_time(at, simulation.clock_us)
+    start_us = simulation.clock_us
+    at_us = NEVER if at is None else parse_time(at, start_us)
     if at and scenario.until_us is not None and at_us > scenario.until_us:
-        raise InputError(f"the run ends at {format_duration(scenario.until_us)}, before {at}")
+        raise InputError(f"the run ends at {format_time(scenario.until_us, start_us)}, before {at}")
     if at and scenario.until_us is None:  # time windows go on turning after all else is quiet
+        if start_us is not None and time_of_day(at) is not None and start_us % DAY + at_us >= DAY:
+            cause = f"the run starts at {format_time(0, start_us)}, so {at} is on the next day"
+            warnings.warn(InputWarning(cause), stacklevel=1)
         simulation.script = replace(scenario, until_us=at_us)
     simulation.advance_us(at_us)
     now_us = host.agent.now_us = at_us if at else simulation.agenda.now_us
@@ -53,7 +59,8 @@ def command(scenario: Scenario, agent: str, pattern: str, at: str | None, as_jso
         return
     verdict = "holds" if holds else "does not hold"
     click.secho(
-        printable(f"At {format_duration(now_us)}, {pattern} {verdict} for {agent}."), bold=True
+        printable(f"At {format_time(now_us, start_us)}, {pattern} {verdict} for {agent}."),
+        bold=True,
     )
     if not host.is_up:
         click.echo(printable(f"{agent} is down, and knows nothing."))

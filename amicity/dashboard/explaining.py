@@ -10,7 +10,6 @@ import itertools
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from amicity.agent.agent import Agent
@@ -22,6 +21,7 @@ from amicity.agent.why import Case, explain
 from amicity.dashboard.history import FactEvent, History, Situation, time_of
 from amicity.dashboard.moment import Memory
 from amicity.errors import InputError, InputWarning
+from amicity.files.times import wall_us_of
 from amicity.graph.facts import Edge, fill
 from amicity.graph.pattern import Pattern
 from amicity.graph.store import Graph
@@ -114,8 +114,7 @@ class Explainer:
     def _start(self, rule: Rule, at_us: int) -> Agent:
         rules, single = (replace(rule, do=(), undo=()),), tuple(self._told.description["single"])
         stand_in = Agent(AgentSpec(self.agent, rules=rules, single=single))
-        epoch = datetime(1970, 1, 1)
-        start_us = ((self.history.start or epoch) - epoch) // timedelta(microseconds=1)
+        start_us = wall_us_of(self.history.start) if self.history.start else 0
         stand_in.handle(at_us, Start(start_us + at_us))
         return stand_in
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import aclosing
 from datetime import datetime
@@ -19,6 +20,7 @@ from amicity.simulation.trace_reading import rule_from
 MAX_AGENTS = 5000
 MAX_LIVE_ENTRIES = 400_000  # then the past is dropped
 
+_SUMMED = ("messages", "bytes", "work")
 _TICK_SECONDS = 0.5
 _SAMPLES_PER_DOUBLING = 100  # of the time watched
 _BLANK: dict[str, Any] = {
@@ -40,6 +42,8 @@ class LiveRun(Run):
         self._broker = broker
         self._views: dict[str, dict[str, Any] | None] = {}
         self._offline: set[str] = set()
+        self._reported: dict[str, dict[str, int]] = {}
+        self._earlier: dict[str, Counter[str]] = {}  # by the agent's earlier processes
         self._begin()
         self._in_background(lambda: asyncio.run(self._follow()))
 
@@ -52,6 +56,7 @@ class LiveRun(Run):
             old, was_offline = self._views.setdefault(name, None), name in self._offline
             if isinstance(update, View):
                 self._views[name] = update.fields
+                self._count(name, (update.fields or _BLANK)["metrics"])
             elif update.online:
                 self._offline.discard(name)
             else:
@@ -59,6 +64,17 @@ class LiveRun(Run):
             self._show(name, old, was_offline)
             if self.history.size > MAX_LIVE_ENTRIES + 2 * self._first_size:
                 self._begin()
+
+    def _count(self, name: str, metrics: dict[str, float]) -> None:
+        """An agent counts from 0 again when it restarts, and the charts go on."""
+        old, new = (
+            self._reported.get(name, {}),
+            {m: max(0, int(metrics.get(m, 0))) for m in METRICS},
+        )
+        earlier = self._earlier.setdefault(name, Counter())
+        if any(new[metric] < old.get(metric, 0) for metric in _SUMMED):
+            earlier.update({metric: old[metric] for metric in _SUMMED})
+        self._reported[name] = new
 
     def _begin(self) -> None:
         """A new history, which starts with all that is known now."""
@@ -114,7 +130,8 @@ class LiveRun(Run):
                 self._sampled_seconds = now_seconds
                 for name, view in self._views.items():
                     if view is not None:
-                        agents[name] = {m: max(0, int(view["metrics"].get(m, 0))) for m in METRICS}
+                        reported, earlier = self._reported[name], self._earlier[name]
+                        agents[name] = {m: reported[m] + earlier[m] for m in METRICS}
             if agents:
                 self._tell(event="sample", agents=agents)
             else:

@@ -61,7 +61,7 @@ class Connection:
         self._fleeting, self._kept = Outbox(self.drop), Outbox(self.drop)
         self._unacknowledged: dict[object, Outgoing] = {}
         self._released = asyncio.Event()
-        self._was_ever_up = False
+        self.was_ever_up = False
 
     def subscribe(self, filters: Iterable[str]) -> None:
         """Replaces the filters. It takes effect before anything that is sent later."""
@@ -100,14 +100,14 @@ class Connection:
             task = asyncio.current_task()
             if task and task.cancelling():  # an error on the way out has hidden it
                 raise asyncio.CancelledError
-            cause = cause_of(error)
+            cause = cause_of(error, self.broker)
             if self.is_up:
                 self.is_up, last_cause = False, ""
                 self.on_down()
                 self._tell(f"lost the broker at {self.broker}; reconnecting")
                 if time.monotonic() - began_s > MAX_RETRY_S:
                     delay_s = _FIRST_RETRY_S
-            elif not self._was_ever_up and (not patient or is_lasting(error)):
+            elif not self.was_ever_up and (not patient or is_lasting(error)):
                 raise InputError(f"cannot connect to {self.broker}: {cause}")
             elif cause != last_cause:
                 last_cause = cause
@@ -121,9 +121,9 @@ class Connection:
                 client.pending_calls_threshold = 2 * _MAX_UNACKNOWLEDGED
                 tasks.create_task(_until_disconnected(client))
                 await self._update_subscriptions(client)
-                if self._was_ever_up:
+                if self.was_ever_up:
                     self._tell(f"connected to {self.broker} again")
-                self.is_up = self._was_ever_up = True
+                self.is_up = self.was_ever_up = True
                 self.on_up()
                 tasks.create_task(self._write_kept(client, tasks))
                 await self._write_fleeting(client)

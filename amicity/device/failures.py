@@ -6,16 +6,20 @@ from typing import Any
 
 import aiomqtt
 
+from amicity.device.broker import Broker
+
 _WRONG_CREDENTIALS = ("Bad user name or password", "Not authorized")
 _WRONG_DATE = (9, 10)  # OpenSSL's codes; a Pi may start before its clock is set
 
 
-def cause_of(error: BaseException) -> str:
+def cause_of(error: BaseException, broker: Broker) -> str:
     inner = error.__context__
     if isinstance(inner, ssl.SSLCertVerificationError):
         return f"its certificate is not trusted: {inner.verify_message}"
     if isinstance(inner, OSError) and inner.strerror:
         return inner.strerror
+    if _is_refusal(error) and not (broker.username or broker.tls):
+        return "it wants a user name and a password: --username and --password-file"
     if _is_refusal(error):
         return "it refuses this user name, password or certificate"
     if str(error) == "Operation timed out":

@@ -35,7 +35,8 @@ class Recorder:
                 end.result()
         finally:
             await hang_up([connecting])
-            self._tell(f"recorded {counted(self.count, 'message')}")
+            if self._connection.was_ever_up:
+                self._tell(f"recorded {counted(self.count, 'message')}")
 
     def _write(self, topic: str, payload: bytes, retained: bool) -> None:
         if topics.kind_of(topic) or not any(topics.overlap(one, topic) for one in self._filters):

@@ -20,7 +20,7 @@ from amicity.device.runner import RECONNECTING_US, Runner
 from amicity.device.saving import Saver, first_boot
 from amicity.device.showing import Showing
 from amicity.device.store import Store
-from amicity.errors import InputError
+from amicity.errors import InputError, counted
 
 _START_WITHOUT_BROKER_S = 0.5
 _CHORES_EVERY_US = SECOND // 10
@@ -53,6 +53,10 @@ class Service:
         if store:
             self._saver = Saver(spec, store, clock, lambda text: output(0, Problem("state", text)))
             agent, self._recovery = self._saver.memory.agent, self._saver.memory.recovery
+            if not self._recovery.is_over:
+                facts = counted(len(agent.knowledge.supports), "fact")
+                situations = counted(len(agent.active()), "situation")
+                output(0, Problem("state", f"goes on from {store.path}: {facts}, {situations}"))
         else:
             agent = Agent(spec, first_boot(clock.moment()), spec.roster)
         self._began_us = clock.now_us()

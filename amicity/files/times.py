@@ -3,12 +3,13 @@
 import re
 from datetime import datetime, timedelta
 
-from amicity.agent.clock import DAY
+from amicity.agent.clock import DAY, MILLISECOND, format_duration
 from amicity.agent.conditions import time_of_day
 from amicity.errors import InputError
 from amicity.files.values import parse_duration
 
 _EPOCH = datetime(1970, 1, 1)
+_SHOWN_US = 10 * MILLISECOND
 
 
 def parse_date(text: str) -> int:
@@ -19,7 +20,7 @@ def parse_date(text: str) -> int:
         moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(?=\d:)", "0", text.strip()))
     except ValueError:
         raise InputError(f"'{text:.40}' is not a date and time such as 2026-03-02 08:00") from None
-    return (moment.replace(tzinfo=None) - _EPOCH) // timedelta(microseconds=1)
+    return wall_us_of(moment)
 
 
 def parse_time(text: str, start_us: int | None) -> int:
@@ -35,5 +36,24 @@ def parse_time(text: str, start_us: int | None) -> int:
     return after_us
 
 
+def format_time(at_us: int, start_us: int | None) -> str:
+    """As `parse_time` reads it: by the clock if there is one, with the date from the second day."""
+    if start_us is None:
+        return format_duration(shown_us(at_us))
+    moment = date_of(shown_us(start_us + at_us))
+    fraction = f".{moment:%f}"[:3] if moment.microsecond else ""
+    day = "" if moment.date() == date_of(start_us).date() else f"{moment:%Y-%m-%d} "
+    return f"{day}{moment:%H:%M:%S}{fraction}"
+
+
+def shown_us(time_us: int) -> int:
+    """Rounded up to what is printed, so that `why --at` such a time is never too early."""
+    return -(-time_us // _SHOWN_US) * _SHOWN_US
+
+
 def date_of(wall_us: int) -> datetime:
     return _EPOCH + timedelta(microseconds=min(wall_us, 2_900_000 * DAY))
+
+
+def wall_us_of(moment: datetime) -> int:
+    return (moment.replace(tzinfo=None) - _EPOCH) // timedelta(microseconds=1)

@@ -1,7 +1,7 @@
 """Warns of messages and logs that mean nothing to any input, since those would pass in silence."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from amicity.agent.happenings import DeviceMessage
 from amicity.agent.inputs import Input
@@ -18,14 +18,36 @@ _MAX_WARNINGS = 5
 _SHOWN = 5
 
 
+class _Hearing:
+    """What the inputs make of one topic. One message may lack a field; if all do, it is a slip."""
+
+    def __init__(self, topic: str, inputs: Sequence[Input]) -> None:
+        self.topic = topic
+        tried = [(one, one.captures(normal(topic))) for one in inputs]
+        self.takers = [(one, captures) for one, captures in tried if captures is not None]
+        self._lacking: list[str] = []
+        self._keys: list[str] = []
+
+    def understands(self, payload: str) -> bool:
+        lacking = [one.lacking_field(captures, payload) for one, captures in self.takers]
+        if None in lacking:
+            return True
+        if self.takers and not self._keys:
+            self._lacking, self._keys = list(map(str, lacking)), sorted(keys_in(payload))
+        return False
+
+    def complaint(self) -> str:
+        cause = f"no message on '{self.topic:.80}' has the field that an input reads"
+        held = f"one has: {_some(self._keys)}"
+        bare = "a bare payload is {value}, for an input without 'field' or with 'bare: true'"
+        return f"{cause} ({_some(self._lacking)}); {held if self._keys else bare}"
+
+
 def warn_of_unheard(events: Sequence[tuple[Event, Node]], specs: Sequence[AgentSpec]) -> None:
-    """A message that lacks the field is ordinary. A topic on which all lack it is a slip."""
     sent: dict[tuple[str | None, str], tuple[Node, list[str]]] = {}
     for event, node in events:
-        if isinstance(event.what, DeviceMessage):
-            sent.setdefault((event.agent, event.what.topic), (node, []))[1].append(
-                event.what.payload
-            )
+        if isinstance(message := event.what, DeviceMessage):
+            sent.setdefault((event.agent, message.topic), (node, []))[1].append(message.payload)
     by_agent: dict[str | None, Sequence[Input]] = {}
     if sent:
         by_agent = {None: _inputs_of(specs), **{spec.name: spec.inputs for spec in specs}}
@@ -34,40 +56,32 @@ def warn_of_unheard(events: Sequence[tuple[Event, Node]], specs: Sequence[AgentS
     for (agent, topic), (node, payloads) in sent.items():
         if tries > _MAX_TRIES or len(causes) == _MAX_WARNINGS:
             break
-        tries += len(by_agent[agent])
-        if cause := _why_unheard(topic, payloads, by_agent[agent], agent):
-            causes.setdefault(node, cause)
+        inputs = by_agent[agent]
+        tries += len(inputs)
+        hearing = _Hearing(topic, inputs)
+        if not hearing.takers:
+            cause = f"no input{f' of {agent}' if agent else ''} takes the topic '{topic:.80}'"
+            causes.setdefault(node, cause + _listened_to(inputs))
+        elif not any(map(hearing.understands, payloads)):
+            causes.setdefault(node, hearing.complaint())
     for node, cause in causes.items():
         warnings.warn(InputWarning(cause, node.file, node.line), stacklevel=2)
 
 
-def _why_unheard(
-    topic: str, payloads: list[str], inputs: Sequence[Input], agent: str | None
-) -> str | None:
-    takers = [one for one in inputs if one.captures(normal(topic)) is not None]
-    if not takers:
-        whose = f" of {agent}" if agent else ""
-        return f"no input{whose} takes the topic '{topic:.80}'{_listened_to(inputs)}"
-    if not all(one.lacks_field(payload) for one in takers for payload in payloads):
-        return None
-    wanted = _some([str(one.value_field) for one in takers])
-    held = _some([key for payload in payloads for key in sorted(keys_in(payload))])
-    return f"no message on '{topic:.80}' has the field that an input reads ({wanted}), only: {held}"
-
-
 def warning_if_unheard(rows: Iterator[Row], specs: Sequence[AgentSpec], file: str) -> Iterator[Row]:
-    """The same rows. A log has many sensors of no interest, so one that is taken will do."""
+    """The same rows. A log has many sensors of no interest, so one that is understood will do."""
     inputs = _inputs_of(specs)
-    unheard: dict[str, None] = {}
+    hearings: dict[str, _Hearing] = {}
     for row in rows:
         yield row
-        if row.topic not in unheard:
-            is_heard = any(one.captures(normal(row.topic)) is not None for one in inputs)
-            if is_heard or len(unheard) * max(len(inputs), 20) > _MAX_TRIES:
-                yield from rows
-                return
-            unheard[row.topic] = None
-    cause = f"no input takes any of its sensors ({_some(list(unheard))}){_listened_to(inputs)}"
+        if row.topic not in hearings:
+            hearings[row.topic] = _Hearing(row.topic, inputs)
+        is_too_much = len(hearings) * max(len(inputs), 20) > _MAX_TRIES
+        if is_too_much or hearings[row.topic].understands(row.payload):
+            yield from rows
+            return
+    cause = f"no input takes any of its sensors ({_some(hearings)}){_listened_to(inputs)}"
+    cause = next((one.complaint() for one in hearings.values() if one.takers), cause)
     warnings.warn(InputWarning(cause, file), stacklevel=2)
 
 
@@ -80,6 +94,6 @@ def _listened_to(inputs: Sequence[Input]) -> str:
     return f"; inputs take: {_some(topics)}" if topics else "; there are no inputs"
 
 
-def _some(texts: list[str]) -> str:
+def _some(texts: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(texts))
     return ", ".join([text[:80] for text in distinct[:_SHOWN]] + ["..."] * (len(distinct) > _SHOWN))

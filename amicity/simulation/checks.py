@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from amicity.agent.agent import Agent
-from amicity.agent.clock import NEVER, SECOND, format_duration
+from amicity.agent.clock import NEVER, SECOND
 from amicity.agent.effects import Effect, FactChange, Report
 from amicity.agent.why import Case, explain, nearest
 from amicity.files.scenario_spec import Check
+from amicity.files.times import format_time
 from amicity.graph.printing import format_edges
 from amicity.graph.store import Graph
 
@@ -21,6 +22,10 @@ class Verdict:
     check: Check
     passed: bool = False
     details: list[str] = field(default_factory=list)
+    start_us: int | None = None  # of the run, if it has a time of day
+
+    def time(self, at_us: int) -> str:
+        return format_time(at_us, self.start_us)
 
     @property
     def claim(self) -> str:
@@ -35,11 +40,9 @@ class Verdict:
         if check.times is not None:
             words.append({1: "once", 2: "twice"}.get(check.times, f"{check.times} times"))
         if check.between_us:
-            words.append("between {} and {}".format(*map(format_duration, check.between_us)))
+            words.append("between {} and {}".format(*map(self.time, check.between_us)))
         if check.facts:
-            words.append(
-                "at " + ("the end" if check.at_us is None else format_duration(check.at_us))
-            )
+            words.append("at " + ("the end" if check.at_us is None else self.time(check.at_us)))
         return " ".join(words)
 
     def record(self) -> dict[str, Any]:
@@ -84,7 +87,7 @@ class Checker:
             counts = _in_window(check, now_us) and _fits(check, report)
             tally.count += counts
             if len(tally.sightings) < _MAX_SIGHTINGS and (counts or check.kind != "never"):
-                tally.sightings.append(_sighting(report, now_us))
+                tally.sightings.append(_sighting(report, tally.verdict.time(now_us)))
 
     def look_at(self, agent: Agent, effects: Iterable[Effect]) -> None:
         """Keep the nearest miss, since its facts may be gone when the check has failed."""
@@ -119,7 +122,7 @@ class Checker:
                 verdict.details = [f"this happened {tally.count} times", *tally.sightings]
                 if tally.nearest and not tally.count:
                     first, *rest = tally.nearest[1].lines()
-                    verdict.details += [f"nearest, at {format_duration(tally.nearest[0])}: {first}"]
+                    verdict.details += [f"nearest, at {verdict.time(tally.nearest[0])}: {first}"]
                     verdict.details += rest
         return self.verdicts
 
@@ -148,7 +151,7 @@ def _fits(check: Check, report: Report) -> bool:
     return suggested and bound >= set(check.bindings.items())
 
 
-def _sighting(report: Report, now_us: int) -> str:
+def _sighting(report: Report, time: str) -> str:
     parts = [f"{name} = {value}" for name, value in report.bindings.items()]
     parts += [f"missing {format_edges(report.suggestions)}"] * bool(report.suggestions)
-    return ", ".join([f"it {report.event} at {format_duration(now_us)}", *parts])
+    return ", ".join([f"it {report.event} at {time}", *parts])

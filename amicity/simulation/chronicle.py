@@ -27,6 +27,8 @@ class Chronicle:
         self._history = history
 
     def begin(self, specs: Sequence[AgentSpec], seed: int, start_us: int | None) -> None:
+        for verdict in self.checker.verdicts:
+            verdict.start_us = start_us
         if self.listeners:
             self._hand_out(trace.header(self._script, specs, seed, start_us))
 

@@ -287,7 +287,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         if self.reference:
             self.reference.advance(self.agenda.now_us)
             self.result.accuracy = self._accuracy.figures()
-        self.sampler.collect(self, self.agenda.next_us)
+        self.sampler.collect(self, self.agenda.now_us)
         if self.listeners:
             agents = {name: sample_of(host) for name, host in self.hosts.items()}
             self.chronicle.tell("sample", agents=agents)

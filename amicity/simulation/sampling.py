@@ -17,7 +17,7 @@ def sample_of(host: Any) -> dict[str, float]:
 
 
 class Sampler:
-    """Evenly over a run of known length, or else ever more seldom. Idle stretches are skipped."""
+    """Evenly over a run of known length, or else ever more seldom."""
 
     def __init__(self, agents: int, until_us: int | None, with_accuracy: bool) -> None:
         samples = min(200, max(10, _AGENT_ROWS // agents))
@@ -31,12 +31,12 @@ class Sampler:
         columns = {name: name for name in ("name", *_SAMPLED, "peak_facts")}
         self.collector = mesa.DataCollector(totals, columns)
 
-    def collect(self, model: Any, busy_again_us: int) -> None:
+    def collect(self, model: Any, now_us: int) -> None:
         self.collector.collect(model)
         self._count += 1
         if self._doubling_after and self._count % self._doubling_after == 0:
             self._every_us *= 2
-        self.next_us = -(-busy_again_us // self._every_us) * self._every_us
+        self.next_us = (now_us // self._every_us + 1) * self._every_us
 
 
 def _situation_count(model: Any) -> int:

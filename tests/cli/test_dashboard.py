@@ -64,7 +64,7 @@ def test_a_broker_that_refuses_us_ends_it(tmp_path):
         Mosquitto(tmp_path, "allow_anonymous false") as broker,
         Command("dashboard", "--broker", broker.url, "--port", 0, connects=False) as process,
     ):
-        process.says("refuses this user name")
+        process.says("wants a user name")
         assert process.wait() == 2
 
 

@@ -160,3 +160,21 @@ def test_a_name_is_looked_up_in_the_project_first(command, tmp_path, monkeypatch
     assert list(json.loads(command("run", "going-out", "--json").stdout)["agents"]) == ["mine"]
     assert "did you mean 'airing'?" in command("run", "airng").stderr
     assert command("check", "simulations/few.yaml").exit_code == 0
+
+
+def test_times_are_told_as_the_timeline_tells_them_and_can_be_asked_about(command, tmp_path):
+    path = tmp_path / "door.yaml"
+    path.write_text(
+        "start: 2026-03-02 07:41:33\n"
+        "agents: {a: {patterns: {p: door -is-> open}}}\n"
+        "events: [{at: 6.963s, agent: a, add: door -is-> open}]\n"
+        "checks: [{agent: a, never: p, between: [07:41:33, 1d]}]"
+    )
+    output = command("run", path).stdout
+    assert "07:41:39.97  a  NOTICES p" in output and "it started at 07:41:39.97" in output
+    assert "never starts p between 07:41:33 and 2026-03-03 07:41:33" in output
+    answer = command("why", path, "a", "p", "--at", "07:41:39.97")
+    assert (answer.stdout.splitlines()[0], answer.stderr) == ("At 07:41:39.97, p holds for a.", "")
+    early = command("why", path, "a", "p", "--at", "07:41")
+    assert early.stdout.startswith("At 2026-03-03 07:41:00,")
+    assert "the run starts at 07:41:33, so 07:41 is on the next day" in early.stderr

@@ -60,7 +60,10 @@ def test_options_reach_the_search(run, query, options, costs):
 
 
 def test_a_stopped_search_does_not_look_like_no_match(run):
-    assert run("a -> b", "c -> d").stdout == "Nothing resembles the query.\n"
+    assert (
+        run("a -> b", "c -> d").stdout
+        == "Nothing resembles the query. For misspelt words, try --distance edit.\n"
+    )
     assert run("a -> b", "a -> b", "--budget", 0).stdout.startswith("Not exhaustive")
     assert "--effort" in run("a -> b -> c", "?x -> ?y", "--effort", 0).stdout
 
@@ -80,3 +83,8 @@ def test_labels_cannot_command_the_terminal(run):
 def test_bad_options_exit_with_one_message(run, options):
     result = run("a -> b", "a -> ?x", *options)
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+
+
+def test_a_single_word_is_told_from_a_missing_file(command):
+    result = command("search", "pump -in-> barn", "pump")
+    assert result.exit_code == 2 and "has an arrow, as in 'pump -> ?x'" in result.stderr

@@ -68,3 +68,10 @@ def test_a_long_watch_drops_the_past_and_keeps_the_present(run, monkeypatch):
         run.take(view(active=[ACTIVE] * (number % 2 == 0)))
     assert run.history.size < 40
     assert "Ada -has-&gt; keys (missing)" in shown(run).graph
+
+
+def test_the_totals_go_on_when_an_agent_counts_from_0_again(run):
+    for messages, facts in ((7, 5), (9, 6), (2, 1)):
+        run.take(view(metrics={"messages": messages, "facts": facts}))
+    run._tick()
+    assert run.history.totals[-1][1:] == (11, 0, 0, 1)

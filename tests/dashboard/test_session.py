@@ -53,7 +53,7 @@ def test_an_edit_leaves_the_past_and_other_visitors_alone(going_out):
     session.act(["visit", 270 * SECOND, "phone"])
     assert edit(session, "remove", "hob -state-> $any") == [
         "stove-unattended no longer starts",
-        "a check now fails: phone starts stove-unattended between 14m and 15m",
+        "a check now fails: phone starts stove-unattended between 08:14:00 and 08:15:00",
         "a check now fails: kitchen knows hob -state-> off at the end",
     ]
     assert [one.agent for one in session.edits] == ["kitchen"]

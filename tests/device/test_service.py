@@ -113,6 +113,7 @@ def test_kill_9_repeats_no_notification_here_or_next_door(broker, write, tmp_pat
             client.publish("motion/attic", "occupied")
             client.hears("lamp/attic")
             assert lamp.situations("ended") == []
+            lamp.says("lamp.sqlite: 1 fact, 1 situation")
             client.publish("motion/study", "clear")
             client.hears("lamp/study", 2)
         assert client.payloads("lamp/study") == [b"ON", b"OFF"]
@@ -156,6 +157,14 @@ def test_a_presence_left_by_a_power_cut_does_not_keep_an_agent_out(broker, write
         with broker.agent(write("h.yaml", HALL)):
             client.publish("amicity/presence/hall", stale % "false", retain=True)
             assert json.loads(client.hears("amicity/presence/hall", 4))["online"] is True
+
+
+def test_facts_are_shown_on_request(broker, write):
+    with broker.agent(write("h.yaml", HALL), "--show", "facts") as hall, broker.client() as client:
+        client.publish("motion/study", "occupied")
+        client.publish("motion/study", "clear")
+        hall.says("hall  knows study -is-> clear")
+        assert "hall  no longer knows study -is-> occupied" in hall.log
 
 
 def test_a_dry_run_only_says_what_it_would_do(broker, write):

@@ -202,3 +202,11 @@ def test_advance_takes_seconds():
         simulation.advance(-1)
     simulation.advance(float("inf"))
     assert not simulation.running
+
+
+def test_greetings_show_in_the_samples_of_an_idle_stretch():
+    text = "{until: 100m, agents: {a: {contexts: c, patterns: {p: x -> y}}, b: {contexts: c}}}"
+    simulation = Simulation(scenario(text))
+    simulation.run()
+    sent = simulation.datacollector.get_model_vars_dataframe()["messages"]
+    assert len(sent) == 201 and sent.diff()[2:].max() <= 2 < sent.iloc[-1]

@@ -29,6 +29,8 @@ def dask(part, folder, *words):
     folder.mkdir()
     program = [sys.executable, "-m", f"distributed.cli.dask_{part}", *LOOPBACK, *words]
     environment = os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder)}
+    # Asking the dead worker for a result otherwise holds the test up for 30 s.
+    environment["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "5s"
     with open(folder / "log", "w") as log:
         process = subprocess.Popen(program, cwd=folder, env=environment, stdout=log, stderr=log)
     try:
