@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import networkx
 
+from amicity.agent.clock import DAY, HOUR, SECOND
 from amicity.files.logs import Log, read_logs
-from amicity.files.logs.rows import DAY_US, HOUR_US, SECOND_US
 from amicity.matching.astar import retrieve
 from benchmarks.measuring import data_folder, duration, print_table, verdict
 
 # Set by common sense, not fitted to the data.
 LENGTH = {"measure": "numeric", "scale": 2}  # of log10 seconds, so a hundredfold counts as unlike
-HOUR = {"measure": "numeric", "scale": 6, "period": 24}
+TIME_OF_DAY = {"measure": "numeric", "scale": 6, "period": 24}
 MEASURE = {
-    "node_types": {"episode": {"attributes": {"hour": HOUR, "length": LENGTH}}},
+    "node_types": {"episode": {"attributes": {"hour": TIME_OF_DAY, "length": LENGTH}}},
     "nodes": {"attributes": {"length": LENGTH}},
 }
 
@@ -40,13 +40,13 @@ def read_intervals(file_name: str) -> list[Interval]:
 
 
 def length(microseconds: int) -> float:
-    return math.log10(1 + microseconds / SECOND_US)
+    return math.log10(1 + microseconds / SECOND)
 
 
 def episode(start_us: int, end_us: int, firings: list[Interval]):
     """A node for the episode and one for each sensor that was on, joined in order of firing."""
     graph = networkx.DiGraph()
-    hour = start_us % DAY_US / HOUR_US
+    hour = start_us % DAY / HOUR
     graph.add_node("episode", type="episode", hour=hour, length=length(end_us - start_us))
     inside = [each for each in firings if each.start_us <= end_us and each.end_us >= start_us]
     on_us = Counter()

@@ -59,6 +59,21 @@ def city(settings: dict[str, object], traced: bool = False) -> dict[str, float]:
     return json.loads(subprocess.run(words, stdout=subprocess.PIPE, check=True).stdout)
 
 
+def typical_city(settings: dict[str, object], traced: bool = False) -> dict[str, float]:
+    """A short run is at the mercy of the moment, so this is the median of five."""
+    return sorted((city(settings, traced) for _ in range(5)), key=lambda run: run["seconds"])[2]
+
+
+def print_peer(run: dict[str, float]) -> None:
+    counts = [str(run[name]) for name in ("agent_count", "messages")]
+    words = [sys.executable, "-m", "benchmarks.bare_mesa", *counts]
+    seconds = float(subprocess.run(words, stdout=subprocess.PIPE, check=True).stdout)
+    print(
+        f"As many bare Mesa agents take {duration(seconds)} to pass as many JSON messages."
+        f" The city takes {run['seconds'] / seconds:.1f} times that.\n"
+    )
+
+
 def print_runs(runs: dict[str, dict[str, float]]) -> None:
     counts = ("agent_count", "links", "event_count", "situations", "messages")
     print_table(
@@ -145,16 +160,20 @@ def main(homes: int) -> None:
     few = max(1, homes // 100)
     runs = {
         f"{homes:,} homes, one hour": city({"homes": homes}),
-        f"{homes // 10} homes, one hour": city({"homes": homes // 10}),
-        f"{few} homes, one hour, traced": city({"homes": few}, traced=True),
-        f"{few} homes, ten hours, traced": city({"homes": few, "until": "10h"}, traced=True),
+        f"{homes // 10} homes, one hour": typical_city({"homes": homes // 10}),
+        f"{few} homes, one hour, traced": typical_city({"homes": few}, traced=True),
+        f"{few} homes, ten hours, traced": typical_city(
+            {"homes": few, "until": "10h"}, traced=True
+        ),
         f"{few} homes, one hour, 1% loss": city({"homes": few, "network.loss": "1%"}),
         f"{few} homes, one hour, in one context": city({"homes": few, "agents.*.contexts": "city"}),
     }
+    whole = next(iter(runs.values()))
     print_runs(runs)
+    print_peer(whole)
     print_targets(runs)
     print_logs()
-    print_million(next(iter(runs.values())), homes)
+    print_million(whole, homes)
 
 
 if __name__ == "__main__":

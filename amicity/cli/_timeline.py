@@ -112,6 +112,8 @@ def print_checks(result: Result) -> None:
         for line in verdict.details:
             click.echo(f"        {printable(line)}")
     passed = sum(verdict.passed for verdict in result.checks)
-    outcome = f"{passed} of {counted(len(result.checks), 'check')} passed" if result.checks else ""
+    outcome = (
+        f"{passed:,} of {counted(len(result.checks), 'check')} passed" if result.checks else ""
+    )
     traffic = f"{counted(result.messages, 'message')}, {result.bytes:,} bytes"
     click.secho(f"{outcome or 'No checks'}. {traffic}.", bold=True)
