@@ -8,13 +8,12 @@ Each city runs in a fresh process, which prints its figures as JSON.
 import json
 import math
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 
-from benchmarks.measuring import duration, print_table, verdict
+from benchmarks.measuring import duration, peak_megabytes, print_table, verdict
 
 MILLION = 1_000_000
 
@@ -29,7 +28,7 @@ def run_city(settings: dict[str, object], traced: bool) -> dict[str, float]:
     from amicity.simulation.studies.counting import CountedSimulation
     from amicity.simulation.trace import trace_writer
 
-    began, imports_mb = time.process_time(), peak_mb()
+    began, imports_mb = time.process_time(), peak_megabytes()
     simulation = CountedSimulation(
         load_scenario(file_or_example("city"), False, settings), 1, False
     )
@@ -39,13 +38,12 @@ def run_city(settings: dict[str, object], traced: bool) -> dict[str, float]:
     assert result.passed
     links = sum(len(host.agent.exchange.links) for host in simulation.hosts.values()) // 2
     received = sum(metrics["bytes_received"] for metrics in result.agents.values())
-    costs = {"seconds": time.process_time() - began, "mb": peak_mb(), "imports_mb": imports_mb}
+    costs = {
+        "seconds": time.process_time() - began,
+        "mb": peak_megabytes(),
+        "imports_mb": imports_mb,
+    }
     return simulation.measures() | costs | {"links": links, "received": received}
-
-
-def peak_mb() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def city(settings: dict[str, object], traced: bool = False) -> dict[str, float]:

@@ -2,9 +2,7 @@
 
 import json
 import re
-import resource
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from itertools import islice
@@ -18,7 +16,7 @@ from amicity.graph.store import Graph
 from amicity.matching.nema import SearchIndex
 from amicity.matching.nema.labels import index_labels
 from amicity.matching.nema.meter import Meter
-from benchmarks.measuring import data_folder, duration, print_table, verdict
+from benchmarks.measuring import data_folder, duration, peak_megabytes, print_table, verdict
 from benchmarks.noisy_queries import Case, noisy_queries
 from benchmarks.search_by_exhaustion import every_mapping, small_case
 
@@ -99,11 +97,6 @@ def compare(
         f"{median / statistics.median(peer_seconds):.1f}",
         f"{target:.2f} in 50 ms: {verdict(right >= target and median <= 0.05)}" if target else "",
     ]
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def public_graphs() -> None:

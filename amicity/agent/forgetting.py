@@ -34,7 +34,7 @@ def with_premises(edges: Iterable[Edge], rules: Sequence[Rule]) -> list[Edge]:
                 if len(found) > _MAX_BOUND_PREMISES:
                     bindings = {}
                 premises = [fill(e, bindings) for pattern in rule.patterns for e in pattern]
-                if rule.engine in ("nema", "astar"):  # these rest on facts that fit no edge
+                if rule.is_fuzzy:
                     premises = [("$any", "", "$other")]
                 waiting += [premise for premise in premises if premise not in found]
                 found.update(dict.fromkeys(premises))

@@ -45,11 +45,15 @@ class Input:
             return None
         return next((c for one in self.topics if (c := one.captures(topic)) is not None), None)
 
+    def _value_field_in(self, payload: str) -> str | None:
+        """None where the whole payload is the value."""
+        return None if self.bare and not payload.lstrip().startswith("{") else self.value_field
+
     def lacking_field(self, captures: dict[str, str], payload: str) -> str | None:
         """A field that this input needs for its facts, if the payload can be read and lacks it."""
-        is_bare = self.bare and not payload.lstrip().startswith("{")
+        value_field = self._value_field_in(payload)
         used = placeholders(part for edge in self.edges for part in edge)
-        needed = [self.value_field] if self.value_field and not is_bare else []
+        needed = [value_field] if value_field else []
         needed += [name for name in used if name != "value" and name not in captures]
         try:
             return next((path for path in needed if value_in(payload, path) is None), None)
@@ -65,8 +69,7 @@ class Input:
         if self._keys and (held := keys_in(message.payload)) and held.isdisjoint(self._keys):
             return None  # as for most inputs, when a library has one for each field
         values = dict(captures)
-        is_bare = self.bare and not message.payload.lstrip().startswith("{")
-        value_field = None if is_bare else self.value_field
+        value_field = self._value_field_in(message.payload)
         for name in self.names:
             if name not in values:
                 value = value_in(message.payload, value_field if name == "value" else name)

@@ -45,6 +45,11 @@ class Rule:
         return [pattern for pattern in (self.match, self.expect, *self.unless) if pattern]
 
     @property
+    def is_fuzzy(self) -> bool:
+        """Whether its situations may rest on facts that fit none of its edges."""
+        return self.engine in ("nema", "astar")
+
+    @property
     def inferred(self) -> tuple[Edge, ...]:
         return tuple(edge for action in self.do if action.kind == "infer" for edge in action.edges)
 

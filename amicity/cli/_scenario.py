@@ -12,40 +12,46 @@ from amicity.errors import InputError
 from amicity.files.examples import file_or_example
 from amicity.files.logs import Log, LogOptions
 from amicity.files.parameters import parse_settings
-from amicity.files.scenario_spec import replaying
+from amicity.files.scenario_spec import Scenario, replaying
 from amicity.files.scenarios import load_scenario
+
+_LOG_FIELDS = dataclasses.fields(LogOptions)
 
 
 def takes_scenario(function: Callable[..., None]) -> Callable[..., None]:
     """Adds SCENARIO and its options, and hands the function the loaded `scenario`."""
-    log_fields = dataclasses.fields(LogOptions)
 
     @functools.wraps(function)
-    def loading(
-        scenario: str, seed: int | None, replay: tuple[str, ...], allow_code: bool, **rest: Any
-    ) -> None:
-        options = LogOptions(**{field.name: rest.pop(field.name) for field in log_fields})
-        settings = parse_settings(rest.pop("settings"))
-        loaded = load_scenario(file_or_example(scenario), allow_code, settings)
-        if replay:
-            loaded = replaying(loaded, [Log(path, options) for path in replay])
-            note = (
-                "Replaying: the scenario's own logs, events, checks, start and until are skipped."
-            )
-            click.echo(note, err=True)
-        elif options != LogOptions():
-            raise InputError("options for reading a log go with --replay")
-        function(loaded if seed is None else dataclasses.replace(loaded, seed=seed), **rest)
+    def loading(scenario: str, **options: Any) -> None:
+        loaded = scenario_from(scenario, options)
+        function(loaded, **options)
 
+    return click.argument("scenario")(scenario_options(loading))
+
+
+def scenario_options(function: Callable[..., None]) -> Callable[..., None]:
     options = [
-        click.argument("scenario"),
         click.option("--seed", type=click.IntRange(min=0), help="In place of the scenario's."),
         set_option,
         allow_code_option,
         click.option("--replay", multiple=True, metavar="LOG", help="A sensor log; may repeat."),
         *(
             click.option(f"--{field.name.replace('_', '-')}", help=field.metadata["help"])
-            for field in log_fields
+            for field in _LOG_FIELDS
         ),
     ]
-    return functools.reduce(lambda command, option: option(command), reversed(options), loading)
+    return functools.reduce(lambda command, option: option(command), reversed(options), function)
+
+
+def scenario_from(name: str, options: dict[str, Any]) -> Scenario:
+    """Loads it as the `scenario_options` say, and takes those out of `options`."""
+    log_options = LogOptions(**{field.name: options.pop(field.name) for field in _LOG_FIELDS})
+    settings, seed = parse_settings(options.pop("settings")), options.pop("seed")
+    loaded = load_scenario(file_or_example(name), options.pop("allow_code"), settings)
+    if replay := options.pop("replay"):
+        loaded = replaying(loaded, [Log(path, log_options) for path in replay])
+        note = "Replaying: the scenario's own logs, events, checks, start and until are skipped."
+        click.echo(note, err=True)
+    elif log_options != LogOptions():
+        raise InputError("options for reading a log go with --replay")
+    return loaded if seed is None else dataclasses.replace(loaded, seed=seed)

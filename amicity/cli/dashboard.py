@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from amicity.cli._broker import takes_credentials
-from amicity.cli._scenario import takes_scenario
+from amicity.cli._scenario import scenario_from, scenario_options
 from amicity.errors import InputError
 from amicity.graph.text import extension
 
@@ -16,13 +16,10 @@ if TYPE_CHECKING:
 _HEAD_START_SECONDS = 2
 _TRACE_EXTENSIONS = (".jsonl", ".ndjson", ".json", ".trace")
 
-# The options of `run`. Its argument is optional here, and may be a trace.
-_SCENARIO_OPTIONS = click.command("")(takes_scenario(print)).params[1:]
 
-
-@click.command(
-    "dashboard", params=[click.Argument(["scenario"], required=False), *_SCENARIO_OPTIONS]
-)
+@click.command("dashboard")
+@click.argument("scenario", required=False)
+@scenario_options
 @click.option("--no-compare", is_flag=True, help="Save time: no chart of detection delay.")
 @click.option("--broker", metavar="URL", help="Watch the agents on this broker, read-only.")
 @click.option("--port", type=click.IntRange(0, 65535), help="Default: 8350, or the next free one.")
@@ -64,12 +61,7 @@ def _open(name: str, options: dict[str, Any]) -> "Run":
     if extension(name) in _TRACE_EXTENSIONS:
         _refuse(options, "a scenario")
         return SavedRun(name)
-    runs: list[Run] = []
-    start = takes_scenario(
-        lambda loaded, no_compare: runs.append(SimulatedRun(loaded, not no_compare))
-    )
-    start(scenario=name, **options)
-    return runs[0]
+    return SimulatedRun(scenario_from(name, options), not options["no_compare"])
 
 
 def _watch(url: str, credentials: dict[str, str | None], options: dict[str, Any]) -> "Run":

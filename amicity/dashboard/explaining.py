@@ -54,7 +54,7 @@ class Explainer:
         ]
         rule = self.history.rule(self.agent, self.pattern)
         reported = [self._as_reported(one, rule, at_us) for one in situations[:_MOST_CASES]]
-        lacks_keys = rule and rule.engine in ("nema", "astar") and not rule.options
+        lacks_keys = rule and rule.is_fuzzy and not rule.options
         if rule is None or lacks_keys or self._told.description.get("withheld"):
             return reported or [Case("does not hold; its nearest match cannot be told from here")]
         wanted = {name[1:]: value for name, value in (things or {}).items()}

@@ -15,7 +15,7 @@ from amicity.device.broker import Broker
 from amicity.device.presence import Presence
 from amicity.device.watching import View, watch
 from amicity.simulation.trace import Record
-from amicity.simulation.trace_reading import rule_from
+from amicity.simulation.trace_reading import SITUATION_KEYS, rule_from
 
 MAX_AGENTS = 5000
 MAX_LIVE_ENTRIES = 400_000  # then the past is dropped
@@ -190,5 +190,5 @@ def _situations(view: dict[str, Any]) -> dict[str, Record]:
         key = json.dumps([report["pattern"], things])
         while key in found:
             key += "+"
-        found[key] = {field: report[field] for field in ("pattern", "bindings", "k", "suggestions")}
+        found[key] = {field: report[field] for field in SITUATION_KEYS}
     return found

@@ -27,10 +27,9 @@ class Discretion:
         """The started situations that rest on no private fact, there or missing."""
         for watch in agent.reasoner.watches:
             rule = watch.rule
-            # A fuzzy engine may lie on facts that look nothing like its edges.
-            is_fuzzy = rule.engine not in ("merge", "vf3") and self._private
+            may_stray = rule.is_fuzzy and self._private
             if rule not in self.rules or (
-                is_fuzzy and any(map(self.could_be_private, watch.detector.graph))
+                may_stray and any(map(self.could_be_private, watch.detector.graph))
             ):
                 continue
             edges = [e for pattern in rule.patterns for e in pattern if self.could_be_private(e)]

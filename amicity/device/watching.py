@@ -11,17 +11,8 @@ from amicity.device.connection import Connection, hang_up
 from amicity.device.exposure import MAX_VIEW_BYTES, VERSION
 from amicity.device.presence import Presence
 from amicity.errors import InputError
-from amicity.files.shapes import (
-    having,
-    is_count,
-    is_flag,
-    is_text,
-    is_triple,
-    list_of,
-    names_to,
-    optional,
-)
-from amicity.simulation.trace_reading import PATTERN_KEYS
+from amicity.files.shapes import having, is_flag, is_text, is_triple, list_of, names_to, optional
+from amicity.simulation.trace_reading import PATTERN_KEYS, SITUATION_KEYS
 
 _MAX_UPDATES_WAITING = 2000
 
@@ -30,18 +21,12 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e18
 
 
-_ACTIVE = {
-    "pattern": is_text,
-    "bindings": names_to(is_text),
-    "k": is_count,
-    "suggestions": list_of(is_triple),
-}
 _FACT = {"fact": is_triple, "origins": list_of(is_text), "inferred": is_flag}
 _VIEW = {
     "t": _is_number,
     "contexts": list_of(is_text),
     "patterns": names_to(having(PATTERN_KEYS)),
-    "active": list_of(having(_ACTIVE)),
+    "active": list_of(having(SITUATION_KEYS)),
     "metrics": names_to(_is_number),
     "facts": optional(list_of(having(_FACT))),
     "truncated": is_flag,

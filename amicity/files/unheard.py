@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from amicity.agent.happenings import DeviceMessage
 from amicity.agent.inputs import Input
 from amicity.agent.payloads import keys_in
+from amicity.agent.senses import Senses
 from amicity.agent.spec import AgentSpec
 from amicity.errors import InputWarning
 from amicity.files.logs import Row
 from amicity.files.scenario_spec import Event
 from amicity.files.yaml_tree import Node
-from amicity.graph.facts import normal
 
 _MAX_TRIES = 200_000  # of a topic against an input; what is left then goes unchecked
 _MAX_WARNINGS = 5
@@ -23,8 +23,7 @@ class _Hearing:
 
     def __init__(self, topic: str, inputs: Sequence[Input]) -> None:
         self.topic = topic
-        tried = [(one, one.captures(normal(topic))) for one in inputs]
-        self.takers = [(one, captures) for one, captures in tried if captures is not None]
+        self.takers = Senses(inputs).inputs_for(topic)
         self._lacking: list[str] = []
         self._keys: list[str] = []
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from amicity.agent.agent import Agent
 from amicity.agent.interests import Interest, InterestIndex, interests_in
-from amicity.agent.sharing.offers import private_filters
+from amicity.agent.sharing.offers import private_index
 from amicity.graph.facts import Edge, Fact
 from amicity.graph.printing import format_edges, format_facts
 
@@ -43,7 +43,7 @@ def _hints(agent: Agent, edge: Edge, facts: list[tuple[Agent, Fact]]) -> Iterato
 
 
 def _obstacle(origin: Agent, agent: Agent, fact: Fact) -> str:
-    if InterestIndex((one, True) for one in private_filters(origin.spec)).holders(fact):
+    if private_index(origin.spec).holders(fact):
         return "it is private"
     for one in (origin, agent):
         if one.spec.sharing.policy == "none":

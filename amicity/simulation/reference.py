@@ -13,10 +13,9 @@ from amicity.agent.agent import Agent
 from amicity.agent.clock import NEVER
 from amicity.agent.effects import ContextChange, FactChange, Publish, Report
 from amicity.agent.happenings import DeviceMessage, Happening, Join, Start, Tick
-from amicity.agent.interests import InterestIndex
 from amicity.agent.knowledge import Support
 from amicity.agent.profiles import UNLIMITED
-from amicity.agent.sharing.offers import private_filters
+from amicity.agent.sharing.offers import private_index
 from amicity.agent.spec import AgentSpec, Sharing
 from amicity.files.scenario_spec import Conditions, Crash, Event, Network, Partition, Restart
 from amicity.graph.facts import Fact
@@ -32,7 +31,7 @@ class Twin:
         # It waits a microsecond before it trusts an absence: the others' facts come in that time.
         self.spec = replace(spec, sharing=Sharing("none"), profile=UNLIMITED, settle_us=1)
         self.agent = Agent(self.spec, leases=False)
-        self.private = InterestIndex((one, True) for one in private_filters(spec))
+        self.private = private_index(spec)
         self.sources: dict[Twin, None] = {}
         self.audience: dict[Twin, None] = {}
         self.is_up = False

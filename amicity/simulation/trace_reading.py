@@ -48,6 +48,12 @@ PATTERN_KEYS = {
     "cooldown": _seconds,
     "engine": is_text,
 }
+SITUATION_KEYS = {
+    "pattern": is_text,
+    "bindings": names_to(is_text),
+    "k": is_count,
+    "suggestions": list_of(is_triple),
+}
 _AGENT = {
     "capacity": optional(is_count),
     "relay": is_flag,
@@ -62,14 +68,7 @@ _HEADER = {
     "agents": names_to(having(_AGENT)),
 }
 _FACT = {"agent": is_text, "fact": is_triple, "origin": is_text, "inferred": is_flag}
-_SITUATION = {
-    "agent": is_text,
-    "pattern": is_text,
-    "bindings": names_to(is_text),
-    "k": is_count,
-    "suggestions": list_of(is_triple),
-    "unreachable": optional(list_of(is_text)),
-}
+_SITUATION = {"agent": is_text, **SITUATION_KEYS, "unreachable": optional(list_of(is_text))}
 _METRICS = dict.fromkeys(("messages", "bytes", "work", "facts"), is_count)
 _EVENTS: dict[str, Mapping[str, Test]] = {
     **dict.fromkeys(("added", "renewed", "dropped", "forgot"), _FACT),

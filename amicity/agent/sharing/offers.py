@@ -43,7 +43,7 @@ class Offers:
         self._announced = announced
         self._copies = copies
         self._links = links
-        self._private = InterestIndex((interest, True) for interest in private_filters(spec))
+        self._private = private_index(spec)
         self._wanted: InterestIndex[Link] = InterestIndex()
         self._thresholds: dict[Interest, Threshold] = {}
         self._quota = Quota()
@@ -202,11 +202,11 @@ class Offers:
         self.touched[link] = None
 
 
-def private_filters(spec: AgentSpec) -> list[Interest]:
+def private_index(spec: AgentSpec) -> InterestIndex[bool]:
     filters = []
     for subject, relation, object_ in spec.private:
         if is_path(relation):
             filters += interests_in([(subject, relation, object_)])
         else:
             filters.append(Interest("exact", concept(subject), str(relation), concept(object_)))
-    return filters
+    return InterestIndex((interest, True) for interest in filters)

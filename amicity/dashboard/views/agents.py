@@ -9,6 +9,7 @@ from typing import NamedTuple
 from amicity.dashboard.history import Message, time_of
 from amicity.dashboard.markup import Html, action, joined, tag
 from amicity.dashboard.moment import Network
+from amicity.dashboard.views.arrows import Spot
 from amicity.dashboard.views.wording import empty, fitted, legend, shortened
 from amicity.errors import counted
 
@@ -21,8 +22,6 @@ _MOST_FOUND = 24
 _MOST_MESSAGES = 3000  # looked at for one drawing
 _WIDTH_PX = 300
 _RADIUS_PX = 15
-
-Spot = tuple[float, float]
 
 
 class Flight(NamedTuple):

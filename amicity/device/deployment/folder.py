@@ -38,7 +38,7 @@ def deploy(
         raise InputError(f"a deployment has at most {MAX_AGENTS} agents, not {len(specs)}", path)
     roster = layout.roster_of(scenario, specs)
     users = access.access_list(specs)
-    is_fuzzy = any(rule.engine in ("nema", "astar") for spec in specs for rule in spec.rules)
+    is_fuzzy = any(rule.is_fuzzy for spec in specs for rule in spec.rules)
     files = {
         "mosquitto.conf": access.configuration(broker, out.resolve()),
         "acl": "".join("\n".join(["", f"user {u}", *lines, ""]) for u, lines in users.items()),
