@@ -10,7 +10,7 @@ then. Later firings of the rule queue behind it.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -132,16 +132,19 @@ class Schedule:
             self._make_ready(waiting.given, waiting.last_us if self._rule.at else None)
 
     def _make_ready(self, given: Given, instant_us: int | None = None) -> None:
-        if len(self.ready) < MAX_WAITING:
+        if self.has_room(self.ready):
             self.ready.append((given, instant_us))
-        else:
-            self._warn(f"dropped a firing, as {MAX_WAITING} are waiting")
 
     def _wait(self, things: Things, waiting: Waiting) -> None:
-        if len(self.waiting) < MAX_WAITING:
+        if self.has_room(self.waiting):
             self.waiting[things] = waiting
-        else:
-            self._warn(f"dropped a firing, as {MAX_WAITING} are waiting")
+
+    def has_room(self, queue: Sized) -> bool:
+        """Whether one more firing may wait in the queue. If not, it warns that one is dropped."""
+        if len(queue) < MAX_WAITING:
+            return True
+        self._warn(f"dropped a firing, as {MAX_WAITING} are waiting")
+        return False
 
     def _keep_times(self, now_us: int) -> None:
         now = self._detector.now
@@ -240,7 +243,8 @@ class FiringState(RuleState):
                 if self._must_wait(firing, now_us) or (
                     held and self.detector.read(firing.findings)
                 ):
-                    self._hold(firing)
+                    if firings.has_room(held):
+                        held.append(firing)
                 else:
                     transitions = self._take(firing, now_us)
         except OutOfWork:
@@ -257,12 +261,6 @@ class FiringState(RuleState):
         else:
             self._timers.set((self, FIRINGS), due_us)
         return transitions
-
-    def _hold(self, firing: Firing) -> None:
-        if len(self.held_firings) < MAX_WAITING:
-            self.held_firings.append(firing)
-        else:
-            self._warn(f"dropped a firing, as {MAX_WAITING} are waiting")
 
     def _must_wait(self, firing: Firing, now_us: int) -> bool:
         # However long it has waited, it reads the calendar as of its own moment.
