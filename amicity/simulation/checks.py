@@ -105,6 +105,12 @@ class _Tally:
                 verdict.details += [f"nearest, at {verdict.time(self.nearest[0])}: {first}", *rest]
         return is_closed or self.count > (times or 0)
 
+    @property
+    def has_passed(self) -> bool:
+        """Whether its check asks only that a thing happen at all, and it has."""
+        check = self.verdict.check
+        return self.count > 0 and check.times is None and check.kind != "never"
+
 
 class Checker:
     """Is told of the agents' effects, and shown an agent when one of its checks is due."""
@@ -120,6 +126,7 @@ class Checker:
                 self._watched.setdefault(verdict.check.agent, []).append(tally)
         # The agents that have a `starts` check for which a nearest miss may yet be needed.
         self.awaited = set(self._watched)
+        self.counted = set(self._watched)  # those whose effects may yet change a verdict
 
     def count(self, agent: str, effect: SituationChange | Notify | Publish, now_us: int) -> None:
         for tally in self._watched.get(agent, ()):
@@ -135,6 +142,8 @@ class Checker:
             )
             if len(tally.sightings) < _MAX_SIGHTINGS and (counts or shows_misses):
                 tally.sightings.append(_sighting(effect, tally.verdict.time(now_us)))
+            if counts and all(other.has_passed for other in self._watched[agent]):
+                self.counted.discard(agent)
 
     def look_at(self, agent: Agent, effects: Iterable[Effect]) -> None:
         """Keep the nearest miss, since its facts may be gone when the check has failed."""

@@ -69,21 +69,20 @@ class Recorder:
 
     def note(self, agent: str, effect: Effect) -> None:
         """Take an effect down. A call is made here too, since it may end in a problem."""
-        now_us = self._scheduler.now_us
-        if self._history or type(effect) is Problem:
+        now_us, kind = self._scheduler.now_us, type(effect)
+        if self._history or kind is Problem:
             self.result.note(agent, now_us, effect)
         if self.listeners and (record := record_of(agent, now_us, effect)):
             self._hand_out(record)
+        if agent in self.checker.counted and isinstance(effect, SituationChange | Notify | Publish):
+            self.checker.count(agent, effect, now_us)
         if type(effect) is SituationChange:
             self.situation_count += effect.event == "started"
-            self.checker.count(agent, effect, now_us)
-        elif type(effect) is Notify or type(effect) is Publish:
-            self.checker.count(agent, effect, now_us)
         elif type(effect) is Call:
             problem = attempt_call(effect.target, effect.report.record(agent, now_us))
             if problem:
                 self.note(agent, problem)
-        for observer in self._observers.get(type(effect), ()):
+        for observer in self._observers.get(kind, ()):
             observer(agent, effect)
 
     def finish(self) -> None:
