@@ -169,7 +169,7 @@ class Now:
         self.derived: Collection[str] = ()
         self.unknowns = 0
         self.slips: list[str] = []
-        self._warned: set[str] = set()
+        self._warned: dict[str, None] = {}
 
     def turns_at(self, instant_us: int) -> None:
         if self.instant_us < instant_us < self.turn_us:
@@ -177,5 +177,5 @@ class Now:
 
     def warn_once(self, about: str, text: str) -> None:
         if about not in self._warned and len(self._warned) < _MAX_SLIPS:
-            self._warned.add(about)
+            self._warned[about] = None
             self.slips.append(text)

@@ -118,11 +118,33 @@ class Rule:
         return bool(self.expect) and not (self.match or self.fires) and self.engine == "merge"
 
     @cached_property
+    def is_bare(self) -> bool:
+        """Whether each of its matches holds just as it is, with nothing to test or work out."""
+        return not (self.expect or self.unless or self.let or self.conditions)
+
+    @cached_property
+    def minds_absence(self) -> bool:
+        """Whether an unheard-of fact could prove a situation wrong, even with no edge missing."""
+        return bool(self.unless or self.aggregates)
+
+    @cached_property
+    def shared_variables(self) -> frozenset[str]:
+        """Those by which its matches are looked up: for a firing, or for `expect` and `unless`."""
+        if self.fires:
+            return frozenset([*(self.on or ()), *(time.variable or "" for time in self.at)])
+        extras = [pattern for pattern in (self.expect, *self.unless) if pattern]
+        return frozenset(variable for pattern in extras for variable in pattern.variables)
+
+    @cached_property
+    def unless_edges(self) -> list[tuple[Edge, ...]]:
+        return [pattern.edges for pattern in self.unless]
+
+    @cached_property
     def patterns(self) -> list[Pattern]:
         on = Pattern([self.on]) if self.on else None
         return [pattern for pattern in (on, self.match, self.expect, *self.unless) if pattern]
 
-    @property
+    @cached_property
     def actions(self) -> tuple[Action, ...]:
         return (*self.do, *self.redo, *self.undo)
 

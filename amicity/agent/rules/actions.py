@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import assert_never
 
 from amicity.agent.effects import Call, Effect, Notify, Problem, Publish, SituationChange
@@ -38,18 +39,20 @@ class ActionRunner:
         self._silent_behind = silent_behind
         # The started situations by their action key. The first of each list acts for all.
         self._acting_as_one: dict[Hashable, list[Situation]] = {}
-        self._warned: set[tuple[str, str]] = set()
+        self._warned: dict[tuple[str, str], None] = {}
 
     def act(self, state: RuleState, transition: Transition, now_us: int) -> None:
         rule, situation, event = state.rule, transition.situation, transition.event
-        evaluation = situation.evaluation
         if event == "ended":
-            silent = self._silent_behind(evaluation.grounds)
+            silent = self._silent_behind(situation.evaluation.grounds)
         else:
-            silent = self._unreachable() if state.rests_on_absence(evaluation) else ()
-        report = situation.report("started" if event == "repeated" else event, rule.name, silent)
-        if event != "repeated":
-            self._emit(report)
+            silent = self._unreachable() if situation.evaluation.k or rule.minds_absence else ()
+        if event == "repeated":
+            report = situation.report("started", rule.name, silent)
+        else:
+            self._emit(report := situation.report(event, rule.name, silent))
+        if not rule.actions:
+            return
         if event == "started":
             self.take_on(rule, situation)
         if (alike := self._acting_as_one.get(situation.action_key)) is None:
@@ -71,7 +74,7 @@ class ActionRunner:
 
     def take_on(self, rule: Rule, situation: Situation) -> None:
         """Count a situation as started."""
-        if rule.do or rule.undo or rule.redo:
+        if rule.actions:
             situation.action_key = _action_key_of(rule, situation)
             self._acting_as_one.setdefault(situation.action_key, []).append(situation)
 
@@ -81,7 +84,7 @@ class ActionRunner:
         for action in actions if rule.let else ():
             name = _lacking(rule, action, situation)
             if name and (rule.name, name) not in self._warned:
-                self._warned.add((rule.name, name))
+                self._warned[rule.name, name] = None
                 cause = f"{rule.name} skipped '{action.kind}', as {{{name}}} has no value"
                 self._emit(Problem("pattern", cause))
         return _filled(rule, actions, situation, now_us)
@@ -179,7 +182,12 @@ def _known(edges: Iterable[Edge], values: dict[str, str]) -> list[Edge]:
 
 def facts_in(edges: Iterable[Edge]) -> list[Fact]:
     """Less the edges with a variable left open."""
-    return [plain(edge) for edge in edges if not (is_variable(edge[0]) or is_variable(edge[2]))]
+    return list(filter(None, map(_as_fact, edges)))
+
+
+@lru_cache(maxsize=1024)  # the same few facts come and go
+def _as_fact(edge: Edge) -> Fact | None:
+    return None if is_variable(edge[0]) or is_variable(edge[2]) else plain(edge)
 
 
 def inferred_facts(rule: Rule, evaluation: Evaluation) -> list[Fact]:

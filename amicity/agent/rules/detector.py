@@ -5,14 +5,15 @@ situations that it could touch, and only those are looked at again. A rule that 
 findings up to date, and has the rest worked out at each firing.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from amicity.agent.calendar import NOWHERE, Now, Place
 from amicity.agent.clock import NEVER
 from amicity.agent.interests import interests_in
 from amicity.agent.rules.engines import Finding
-from amicity.agent.rules.engines.running import engine_for
+from amicity.agent.rules.engines.running import Changes, engine_for
 from amicity.agent.rules.evaluation import FIRINGS, Evaluation, Key, Things
 from amicity.agent.rules.groups import Groups
 from amicity.agent.spec import Rule
@@ -36,17 +37,12 @@ class Detector:
         self.now.derived = rule.derived
         self.engine = engine_for(rule, self.graph, work)
         self.groups = Groups(rule) if rule.over and not rule.fires else None
-        self._timed = [] if rule.fires else rule.timed_conditions
         self.evaluations: dict[Key, Evaluation] = {}
         self.changed: dict[Key, None] = {}  # for the owner to clear
         self.findings: dict[Things, dict[Finding, None]] = {}
-        self._extras = [pattern for pattern in (rule.expect, *rule.unless) if pattern]
-        extra_edges = [edge for pattern in self._extras for edge in pattern]
+        extra_edges = [edge for pattern in (rule.expect, *rule.unless) for edge in pattern or ()]
         extra_edges += [rule.on] if rule.on else []
         self.interests = list(dict.fromkeys(self.engine.interests + interests_in(extra_edges)))
-        self._shared = {variable for pattern in self._extras for variable in pattern.variables}
-        if rule.fires:  # its findings are looked up by what the firing binds, and never marked
-            self._shared = {*(rule.on or ()), *(time.variable or "" for time in rule.at)}
         self._completers: dict[tuple[tuple[Edge, ...], tuple[str, ...]], Completer] = {}
         self._by_binding: dict[tuple[str, str], dict[Things, int]] = {}
         self._marked: dict[Things, None] = {}
@@ -54,13 +50,15 @@ class Detector:
 
     def change(self, fact: Fact, present: bool) -> bool:
         """Show or hide a fact, and say whether that is news."""
-        if self.graph.holds(fact[0], fact[1], fact[2]) == present:
+        subject, relation, object_ = fact
+        if self.graph.holds(subject, relation, object_) == present:
             return False
-        if not present and self._completers:
-            self._mark_around(fact)
-        self.engine.change(fact, present)
-        if present and self._completers:
-            self._mark_around(fact)
+        if present:
+            self.engine.add(fact)
+        if self._completers and self.findings:
+            self._mark_around(fact)  # which needs the fact in the graph
+        if not present:
+            self.engine.remove(fact)
         return True
 
     def mark_all(self) -> None:
@@ -68,62 +66,71 @@ class Detector:
         self._all_marked = True
 
     def update(self, wall_us: int) -> None:
-        """Bring `readings` up to date. After OutOfWork, the next call goes on from there."""
-        now, groups = self.now, self.groups
-        now.instant_us = wall_us
-        for finding, came in self.engine.take_changes():
-            self._note(finding, came)
+        """Bring `evaluations` up to date. After OutOfWork, the next call goes on from there."""
+        self.now.instant_us = wall_us
+        if changes := self.engine.take_changes():
+            self._note(changes)
+        elif not (self._marked or self._all_marked):
+            return
+        marked, groups = self._marked, self.groups
         if self.rule.fires:
-            if self._marked and self.rule.at:
+            if marked and self.rule.at:
                 self.changed[FIRINGS] = None  # its times may be others now
-            self._marked.clear()
+            marked.clear()
             return
         if self._all_marked:
-            self._marked.update(dict.fromkeys(self.findings))
+            marked.update(dict.fromkeys(self.findings))
             self._all_marked = False
-        for things in list(self._marked):
-            evaluations = self._read(self.findings.get(things, ()))
+        for things in list(marked):
+            findings = self.findings.get(things)
+            evaluations = self._read(findings) if findings else ()
             if groups:
-                groups.replace(things, evaluations, now)
+                groups.replace(things, evaluations, self.now)
             else:
                 self._store(things, evaluations)
-            del self._marked[things]
-        for things, evaluation in groups.take_changes(now) if groups else ():
-            self._store(things, [evaluation] if evaluation else [])
+            del marked[things]
+        if groups:
+            for things, evaluation in groups.take_changes(self.now):
+                self._store(things, [evaluation] if evaluation else [])
 
-    def completer(self, pattern: Pattern, bindings: dict[str, str]) -> Completer:
-        given = tuple([name for name in pattern.variables if name in bindings])
-        if (pattern.edges, given) not in self._completers:
-            completer = Completer(self.graph, pattern.edges, given, self.work)
-            self._completers[pattern.edges, given] = completer
-        return self._completers[pattern.edges, given]
+    def _completer(self, pattern: Pattern, bindings: dict[str, str]) -> Completer:
+        key = (pattern.edges, tuple(filter(bindings.__contains__, pattern.variables)))
+        if (completer := self._completers.get(key)) is None:
+            completer = self._completers[key] = Completer(self.graph, *key, self.work)
+        return completer
 
-    def _note(self, finding: Finding, came: bool) -> None:
-        things = _things(finding)
-        self._marked[things] = None
-        if came:
-            self.findings.setdefault(things, {})[finding] = None
-        else:
-            del self.findings[things][finding]
-            if not self.findings[things]:
-                del self.findings[things]
+    def _note(self, changes: Changes) -> None:
+        findings = self.findings
+        for finding, came in changes:
+            things = _things_in(finding.bindings)
+            self._marked[things] = None
+            if came:
+                findings.setdefault(things, {})[finding] = None
+            elif len(findings[things]) > 1:
+                del findings[things][finding]
+            else:
+                del findings[things]
+            if self.rule.shared_variables:
+                self._index(finding, things, 1 if came else -1)
+
+    def _index(self, finding: Finding, things: Things, step: int) -> None:
         for binding in finding.bindings:
-            if binding[0] in self._shared:
+            if binding[0] in self.rule.shared_variables:
                 counts = self._by_binding.setdefault(binding, {})
-                counts[things] = counts.get(things, 0) + (1 if came else -1)
+                counts[things] = counts.get(things, 0) + step
                 if not counts[things]:
                     del counts[things]
                 if not counts:
                     del self._by_binding[binding]
 
     def _mark_around(self, fact: Fact) -> None:
-        if self._all_marked or not self.findings or self.rule.fires:
+        rule = self.rule
+        if self._all_marked or rule.fires:
             return
         self.work.left = _WORK_FOR_MARKING
-        for (pattern, _), completer in self._completers.items():
-            whole = self.rule.is_partial or any(pattern == one.edges for one in self.rule.unless)
+        for (edges, _), completer in self._completers.items():
             try:
-                affected = completer.affected(fact, whole)
+                affected = completer.affected(fact, rule.is_partial or edges in rule.unless_edges)
             except OutOfWork:
                 affected = None
             if affected is None:
@@ -142,32 +149,46 @@ class Detector:
                 values[name] = value
         return values
 
-    def _read(self, findings: Iterable[Finding]) -> list[Evaluation]:
+    def _read(self, findings: Collection[Finding]) -> list[Evaluation]:
         """For a group all that hold; else the best finding for each set of missing edges."""
-        rule, now = self.rule, self.now
+        rule = self.rule
+        if len(findings) == 1:
+            evaluation = self._evaluate(*findings)
+            found = [evaluation] if evaluation else []
+        else:
+            found = self._best(findings)
+        if rule.expect is None:
+            return found
+        return [evaluation for evaluation in found if evaluation.k in rule.missing]
+
+    def _best(self, findings: Iterable[Finding]) -> list[Evaluation]:
         best: dict[object, Evaluation] = {}
         for finding in sorted(findings, key=_order):
-            self.work.pay(1)
-            bindings = self.values(finding)
-            for condition in self._timed:
-                condition.note_turns(bindings, now)
-            if rule.where and not rule.where.holds(bindings, now):
+            if (evaluation := self._evaluate(finding)) is None:
                 continue
-            if any(self.completer(unless, bindings).holds(bindings) for unless in rule.unless):
-                continue
-            evaluation = self._complete(finding, bindings)
-            if (
-                rule.start_if
-                and not rule.starts_by_group
-                and not rule.start_if.holds(bindings, now)
-            ):
-                evaluation = evaluation._replace(may_start=False)
-            other = best.get(rivalry := finding if rule.over else finding.missing)
+            other = best.get(rivalry := finding if self.rule.over else finding.missing)
             if other is None or (evaluation.k, other.may_start) < (other.k, evaluation.may_start):
                 best[rivalry] = evaluation
-        if rule.expect is None:
-            return list(best.values())
-        return [evaluation for evaluation in best.values() if evaluation.k in rule.missing]
+        return list(best.values())
+
+    def _evaluate(self, finding: Finding) -> Evaluation | None:
+        """None if `where` or `unless` rules the finding out."""
+        rule = self.rule
+        self.work.pay(1)
+        if rule.is_bare and not finding.missing:
+            return Evaluation(dict(finding.bindings), 0, (), finding.grounds)
+        now, bindings = self.now, self.values(finding)
+        for condition in () if rule.fires else rule.timed_conditions:
+            condition.note_turns(bindings, now)
+        if rule.where and not rule.where.holds(bindings, now):
+            return None
+        for unless in rule.unless:
+            if self._completer(unless, bindings).holds(bindings):
+                return None
+        evaluation = self._complete(finding, bindings)
+        if rule.start_if and not rule.starts_by_group and not rule.start_if.holds(bindings, now):
+            return evaluation._replace(may_start=False)
+        return evaluation
 
     def values_of(self, variable: str) -> list[str]:
         """The values that a variable of `at` has among the findings."""
@@ -245,7 +266,7 @@ class Detector:
                 self._watch_suggestions(finding)
             lacking = suggest(self.graph, finding.missing, bindings)
             return Evaluation(bindings, len(finding.missing), tuple(lacking), finding.grounds)
-        k, solved, filled, suggestions = self.completer(expect, bindings).best(bindings)
+        k, solved, filled, suggestions = self._completer(expect, bindings).best(bindings)
         bindings.update(filled)
         grounds = (*finding.grounds, *[fill(edge, bindings) for edge in solved])
         return Evaluation(bindings, k, suggestions, grounds)
@@ -255,27 +276,31 @@ class Detector:
         for edge in finding.missing:
             key = ((), edge)
             if key not in self._completers:
-                self._completers[key] = Completer(self.graph, (edge,), self._shared, self.work)
+                shared = self.rule.shared_variables
+                self._completers[key] = Completer(self.graph, (edge,), shared, self.work)
 
-    def _store(self, things: Things, evaluations: list[Evaluation]) -> None:
-        for number, evaluation in enumerate(evaluations):
-            if self.evaluations.get((things, number)) != evaluation:
-                self.evaluations[things, number] = evaluation
-                self.changed[things, number] = None
-        number = len(evaluations)
-        while self.evaluations.pop((things, number), None) is not None:
-            self.changed[things, number] = None
-            number += 1
+    def _store(self, things: Things, evaluations: Sequence[Evaluation]) -> None:
+        stored, key = self.evaluations, (things, 0)
+        for evaluation in evaluations:
+            if stored.get(key) != evaluation:
+                stored[key] = evaluation
+                self.changed[key] = None
+            key = (things, key[1] + 1)
+        while key in stored:
+            del stored[key]
+            self.changed[key] = None
+            key = (things, key[1] + 1)
 
 
-def _things(finding: Finding) -> Things:
-    return tuple([binding for binding in finding.bindings if binding[0][0] == "?"])
+@lru_cache(maxsize=1024)
+def _things_in(bindings: tuple[tuple[str, str], ...]) -> Things:
+    return tuple([binding for binding in bindings if binding[0][0] == "?"])
 
 
 def _by_things(findings: Iterable[Finding]) -> dict[Things, list[Finding]]:
     found: dict[Things, list[Finding]] = {}
     for finding in findings:
-        found.setdefault(_things(finding), []).append(finding)
+        found.setdefault(_things_in(finding.bindings), []).append(finding)
     return found
 
 

@@ -29,6 +29,7 @@ from amicity.agent.knowledge import Knowledge, Support, plainness
 from amicity.agent.rules.actions import inferred_facts
 from amicity.agent.rules.evaluation import Evaluation, Key
 from amicity.agent.rules.situations import RuleState, Surroundings
+from amicity.agent.spec import Rule
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
 from amicity.graph.paths import automaton
 from amicity.graph.store import Graph
@@ -42,8 +43,9 @@ _STEPS_PER_HOLD = 4
 class Premises:
     """Which facts one inferring rule is shown, and by which chain."""
 
-    def __init__(self, pattern: str, knowledge: Knowledge, around: Surroundings) -> None:
-        self._pair = (knowledge.name, pattern)
+    def __init__(self, rule: Rule, knowledge: Knowledge, around: Surroundings) -> None:
+        self._pair = (knowledge.name, rule.name)
+        self._lingers = bool(rule.linger_us)
         self._knowledge = knowledge
         self._hold_us = around.doubts.settle_us
         self._held_until_us: OrderedDict[Fact, int] = OrderedDict()
@@ -69,7 +71,9 @@ class Premises:
         if returned and held.get(fact, now_us) > now_us:
             self._timers.set((self, fact), held[fact])
             returned = []
-        return min(direct + returned, key=plainness, default=None)
+        shortest = min(direct + returned, key=plainness, default=None)
+        # A rule that lingers is never shown its own conclusions, or they would prove it again.
+        return None if self._lingers and self._pair in (shortest or ()) else shortest
 
     def reconsider(self, fact: Fact) -> None:
         """The time for which the fact could not return is over."""

@@ -18,7 +18,7 @@ the rest of the turn, and reported as a loop.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 from amicity.agent.clock import MILLISECOND, MINUTE
@@ -31,6 +31,7 @@ from amicity.agent.rules.firings import Echoes, FiringState
 from amicity.agent.rules.inference import Conclusions, Premises, order_by_feeding
 from amicity.agent.rules.situations import RuleState, Surroundings, Transition
 from amicity.agent.spec import Rule
+from amicity.graph.facts import Fact
 from amicity.matching.budget import OutOfWork
 from amicity.matching.partial.completion import Allowance
 
@@ -52,6 +53,7 @@ class Reasoner:
         self.rule_states = [
             (FiringState if rule.fires else RuleState)(rule, self.work, around) for rule in rules
         ]
+        self._order = {state: number for number, state in enumerate(self.rule_states)}
         self.index = InterestIndex((i, w) for w in self.rule_states for i in w.detector.interests)
         # A rule with nothing to match may hold before any fact has come.
         self.due = {
@@ -67,24 +69,22 @@ class Reasoner:
         # Those that the rules' own actions have just caused, and those that came from outside.
         self._caused: list[tuple[int, Occurrence]] = []  # each with how many led up to it
         self._depth = 0
-        self._echoes = Echoes()
+        self._echoes: Echoes | None = None
         self.occurrences: list[Occurrence] = []
         self.unfinished: dict[RuleState, int] = {}  # with the work allowed for their next try
+        self.holding: dict[RuleState, None] = {}  # those with something for `retry_held`
         self._inferring, self._recursive = order_by_feeding(
             [w for w in self.rule_states if w.infers]
         )
         self.conclusions = {
-            w: Conclusions(
-                w, knowledge, w in self._recursive, Premises(w.rule.name, knowledge, around)
-            )
+            w: Conclusions(w, knowledge, w in self._recursive, Premises(w.rule, knowledge, around))
             for w in self._inferring
         }
         self._timers = around.timers
         self._emit = around.emit
         self._is_running = self._must_redraw = False
-        self._hopeless: set[RuleState] = (
-            set()
-        )  # too costly, and no fact of theirs has changed since
+        # Too costly, and no fact of theirs has changed since.
+        self._hopeless: dict[RuleState, None] = {}
 
     def wake(self, state: RuleState, key: Key | None) -> None:
         """A timer has come: a situation's, or with None the one to go on with unfinished work."""
@@ -102,6 +102,7 @@ class Reasoner:
             origins = {one if isinstance(one, str) else self.knowledge.name for one in sources}
             if origins - {occurrence.origin}:
                 return  # it is new to its origin, but another agent has said so already
+        self._echoes = self._echoes or Echoes()
         if self._echoes.is_echo(occurrence):
             return
         self._emit(occurrence)
@@ -122,7 +123,7 @@ class Reasoner:
             self.note(occurrence)
 
     def retry_held(self) -> None:
-        for state in self.rule_states:
+        for state in self.holding:
             for key in state.held:
                 self.wake(state, key)
 
@@ -130,48 +131,55 @@ class Reasoner:
         self, now_us: int, wall_us: int, before_step: Callable[[int], None]
     ) -> Iterator[tuple[RuleState, Transition]]:
         """Yield each transition, for the caller to act on."""
+        knowledge, due = self.knowledge, self.due
         counts: Counter[Any] | None = None
         halted: dict[RuleState, None] = {}
         is_first_round = self._is_running = True
         self._depth = 0
         while True:
             before_step(now_us)
-            self._show_changes(now_us)
-            if self._must_redraw:
-                self._redraw(now_us, wall_us)
-            ready = [
-                w for w in self._inferring if w in self.due and w not in halted and not w.rule.fires
-            ][:1]
-            if not ready:
+            if knowledge.touched:
+                self._show_changes(now_us)
+                if self._must_redraw:
+                    self._redraw(now_us, wall_us)
+            if not (due or self.occurrences or self._caused):
+                break
+            if not (ready := self._inferring and self._next_to_infer(halted)):
                 if self._caused and not halted:
                     self._depth, occurrence = self._caused.pop(0)
                     self._fire(occurrence, now_us)
-                elif self.occurrences and (is_first_round or halted.keys() >= self.due.keys()):
+                elif self.occurrences and (is_first_round or halted.keys() >= due.keys()):
                     self._depth = 0
                     self._fire(self.occurrences.pop(0), now_us)
                     counts = counts if halted else None  # ten presses are no loop
                 is_first_round = False
-            ready = ready or [w for w in self.rule_states if w in self.due and w not in halted]
-            if not (ready or self.occurrences or (self._caused and not halted)):
-                break
+                ready = sorted(due.keys() - halted if halted else due, key=self._order.__getitem__)
+                if halted and not (ready or self.occurrences):
+                    break
             for state in ready:
-                del self.due[state]
+                del due[state]
                 if not self._update(state, now_us, wall_us) or not state.detector.changed:
                     continue
-                for transition in self._step(state, now_us):
+                for transition in (
+                    self._infer(state, now_us) if state.infers else state.step(now_us)
+                ):
                     yield state, transition
-                    if transition.event == "started" and self.knowledge.touched:
+                    if knowledge.touched and transition.event == "started":
                         counts = counts or Counter()
                         counts[state, transition.key] += 1
                         # Many firings at once are no loop, unless each has caused the next.
                         starts = self._depth if state.rule.fires else counts[state, transition.key]
                         if starts >= MAX_STARTS_PER_TURN:
                             halted[state] = None
+                if state.held:
+                    self.holding[state] = None
+                elif state in self.holding:
+                    del self.holding[state]
                 if state.rule.fires:
                     self._tell_slips(state)
                     if state.detector.changed:
-                        self.due[state] = None
-                if self.knowledge.touched or self._caused:
+                        due[state] = None
+                if knowledge.touched or self._caused:
                     counts = counts or Counter()
                     counts[state] += 1
                     if counts[state] >= MAX_STEPS_PER_TURN:
@@ -180,8 +188,15 @@ class Reasoner:
         if halted and counts:
             names = ", ".join(w.rule.name for w in self.rule_states if counts[w] > 2 or w in halted)
             self._emit(Problem("loop", f"stopped a loop that does not settle, in: {names}"))
-            self.due.clear()
+            due.clear()
             self._caused.clear()
+
+    def _next_to_infer(self, halted: Container[RuleState]) -> list[RuleState]:
+        """The first due rule among those that go one at a time, if there is one."""
+        for state in self._inferring:
+            if state in self.due and state not in halted and not state.rule.fires:
+                return [state]
+        return []
 
     def _fire(self, occurrence: Occurrence, now_us: int) -> None:
         for state in self._firing.holders(occurrence.fact) if self._firing else ():
@@ -193,9 +208,8 @@ class Reasoner:
         while slips:
             self._emit(Problem("pattern", f"{state.rule.name}: {slips.pop(0)}"))
 
-    def _step(self, state: RuleState, now_us: int) -> list[Transition]:
-        if not state.infers:
-            return state.step(now_us)
+    def _infer(self, state: RuleState, now_us: int) -> list[Transition]:
+        """Step a rule that infers, and bring its conclusions into line."""
         conclusions, keys = self.conclusions[state], dict(state.detector.changed)
         transitions = state.step(now_us)
         for transition in transitions:
@@ -214,39 +228,47 @@ class Reasoner:
         knowledge = self.knowledge
         while knowledge.touched:
             for fact, lost_support in knowledge.take_touched().items():
-                for state in self.index.holders(fact):
-                    self.work.spent += 1
-                    if state.infers:
-                        chain = self.conclusions[state].chain_for(fact, now_us)
-                        if state.rule.linger_us and (knowledge.name, state.rule.name) in (
-                            chain or ()
-                        ):
-                            chain = None  # or what lingers would prove itself again
-                        is_news = state.detector.change(fact, chain is not None)
-                        self.conclusions[state].see(fact, chain, is_news)
-                        if state in self._recursive and (lost_support or chain is None):
-                            self._must_redraw = True
-                    else:
-                        is_news = state.detector.change(fact, knowledge.counts(fact))
-                    if is_news:
+                if not (states := self.index.holders(fact)):
+                    continue
+                self.work.spent += len(states)
+                present = knowledge.counts(fact)
+                for state in states:
+                    if (
+                        self._show_premise(state, fact, lost_support, now_us)
+                        if state.infers
+                        else state.detector.change(fact, present)
+                    ):
                         self.due[state] = None
-                        self._hopeless.discard(state)
+                        if self._hopeless:
+                            self._hopeless.pop(state, None)
+
+    def _show_premise(self, state: RuleState, fact: Fact, lost_support: bool, now_us: int) -> bool:
+        """Show a fact to a rule that infers, or hide it, and say whether that is news."""
+        conclusions = self.conclusions[state]
+        chain = conclusions.chain_for(fact, now_us)
+        is_news = state.detector.change(fact, chain is not None)
+        conclusions.see(fact, chain, is_news)
+        if conclusions.is_recursive and (lost_support or chain is None):
+            self._must_redraw = True
+        return is_news
 
     def _update(self, state: RuleState, now_us: int, wall_us: int) -> bool:
         """Whether the rule is up to date. If not, it goes on later and meanwhile says nothing."""
-        allowed = self.unfinished.get(state)
-        if allowed and ((state, None) in self._timers.times or state in self._hopeless):
+        if state not in self.unfinished:
+            self.work.left = WORK_PER_TURN
+        elif (state, None) in self._timers.times or state in self._hopeless:
             return False
-        self.work.left = min(allowed or WORK_PER_TURN, MAX_WORK_PER_TURN)
+        else:
+            self.work.left = min(self.unfinished[state], MAX_WORK_PER_TURN)
         try:
             state.detector.update(wall_us)
         except OutOfWork:
-            self._put_off(state, allowed or WORK_PER_TURN, now_us)
+            self._put_off(state, self.unfinished.get(state, WORK_PER_TURN), now_us)
             return False
         if state.detector.now.slips:
             self._tell_slips(state)
-        if allowed:
-            del self.unfinished[state]
+        if self.unfinished:
+            self.unfinished.pop(state, None)
         return True
 
     def _put_off(self, state: RuleState, allowed: int, now_us: int) -> None:
@@ -254,7 +276,7 @@ class Reasoner:
         if allowed < MAX_WORK_PER_TURN:
             self._timers.set((state, None), now_us + MILLISECOND)
             return
-        self._hopeless.add(state)
+        self._hopeless[state] = None
         self._timers.set((state, None), now_us + MINUTE)
         if allowed == MAX_WORK_PER_TURN:
             advice = "it says nothing until its facts are fewer; name more concepts in it"

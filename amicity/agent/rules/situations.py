@@ -93,14 +93,15 @@ class RuleState:
 
     def step(self, now_us: int) -> list[Transition]:
         """Act on the detector's news. Ends come first, so an `undo` precedes the next `do`."""
-        detector = self.detector
-        keys = sorted(detector.changed)
-        detector.changed.clear()
+        changed, evaluations = self.detector.changed, self.detector.evaluations
+        keys = sorted(changed)
+        changed.clear()
         ends: list[Transition] = []
         others: list[Transition] = []
         for key in keys:
-            self.held.pop(key, None)
-            if transition := self._move(key, detector.evaluations.get(key), now_us):
+            if self.held:
+                self.held.pop(key, None)
+            if transition := self._move(key, evaluations.get(key), now_us):
                 (ends if transition.event == "ended" else others).append(transition)
         if self.rule.every_us:
             others += self._repeat(keys, now_us)
@@ -122,10 +123,12 @@ class RuleState:
                 situation.evaluation = evaluation
                 return Transition("changed", key, situation)
         elif evaluation and evaluation.may_start:
-            if situation is None:
+            if situation:
+                situation.evaluation = evaluation
+            else:
                 situation = self.situations[key] = Situation(evaluation, now_us)
-                situation.extra_wait_us = self._draw_wait_us()
-            situation.evaluation = evaluation
+                if self.rule.for_spread_us:
+                    situation.extra_wait_us = self._draw_wait_us()
             if self._may_start(key, situation, now_us):
                 self._start(key, situation, now_us)
                 return Transition("started", key, situation)
@@ -135,14 +138,17 @@ class RuleState:
         return None
 
     def _lapse(self, key: Key, situation: Situation, now_us: int) -> Transition | None:
-        if situation.ends_us == NEVER:
-            situation.ends_us = now_us + self.rule.linger_us
-        if now_us < situation.ends_us:
-            self._timers.set((self, key), situation.ends_us)
-            return None
+        rule = self.rule
+        if rule.linger_us and situation.ends_us == NEVER:
+            situation.ends_us = now_us + rule.linger_us
+        if situation.ends_us != NEVER:
+            if now_us < situation.ends_us:
+                self._timers.set((self, key), situation.ends_us)
+                return None
+            self._timers.cancel((self, key))
+        if rule.every_us:
+            self._around.repeats.cancel((self, key))
         del self.situations[key]
-        self._timers.cancel((self, key))
-        self._around.repeats.cancel((self, key))
         return Transition("ended", key, situation)
 
     def due_us(self, key: Key) -> int:
@@ -155,7 +161,8 @@ class RuleState:
         return situation.since_us + self.rule.for_us + situation.extra_wait_us
 
     def _may_start(self, key: Key, situation: Situation, now_us: int) -> bool:
-        due_us = self.due_us(key)
+        has_wait = self.rule.for_us or situation.extra_wait_us or self.cooling_until_us
+        due_us = self.due_us(key) if has_wait else situation.since_us
         if now_us < due_us:
             self._timers.set((self, key), due_us)
             return False
@@ -175,7 +182,7 @@ class RuleState:
         return not self._is_doubted(key, evaluation, True)
 
     def _is_doubted(self, key: Key, evaluation: Evaluation, patient: bool) -> bool:
-        if not self.rests_on_absence(evaluation):
+        if not (evaluation.k or self.rule.minds_absence):
             return False
         absent = [fill(edge, evaluation.bindings) for unless in self.rule.unless for edge in unless]
         if self.rule.aggregates:  # any member that is not known changes the total
@@ -186,10 +193,6 @@ class RuleState:
         if doubted:
             self.held[key] = None
         return doubted
-
-    def rests_on_absence(self, evaluation: Evaluation) -> bool:
-        """Whether a fact that the agent has not heard of could prove it wrong."""
-        return evaluation.k > 0 or bool(self.rule.unless or self.rule.aggregates)
 
     def _start(self, key: Key, situation: Situation, now_us: int) -> None:
         situation.started = True

@@ -33,9 +33,9 @@ class Allowance:
         self.spent = 0
 
     def pay(self, units: int, ran_out: bool = False) -> None:
-        self.left = max(0, self.left - units)
         self.spent += units
-        if ran_out or (units and not self.left):
+        self.left = left = self.left - units if units < self.left else 0
+        if ran_out or (not left and units):
             raise OutOfWork
 
 

@@ -1,5 +1,8 @@
 """Keeps a rule's findings in step with its graph, within an allowance of work."""
 
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
 from amicity.agent.interests import Interest, interests_in
 from amicity.agent.rules.engines import Finding, finder_for
 from amicity.agent.spec import Rule
@@ -8,12 +11,17 @@ from amicity.graph.store import Graph
 from amicity.matching.budget import OutOfWork
 from amicity.matching.partial.completion import Allowance, shared_plan
 from amicity.matching.partial.incremental import LiveMatches
+from amicity.matching.partial.plan import Plan
 from amicity.matching.partial.search import Found
 
 _WORK_BETWEEN_UPDATES = 200_000  # beyond this, matching starts afresh when there is time
 
 
+Changes = Sequence[tuple[Finding, bool]]  # True for a finding that came, False for one that went
+
+
 def engine_for(rule: Rule, graph: Graph, work: Allowance) -> "Incremental | Afresh | Always":
+    """An engine changes the graph in `add` and `remove`. `take_changes` says what came of that."""
     if rule.engine != "merge":
         return Afresh(rule, graph, work)
     return Incremental(rule, graph, work) if rule.match or rule.is_partial else Always(graph)
@@ -27,10 +35,13 @@ class Always:
         self._graph = graph
         self._changes = [(Finding((), ()), True)]
 
-    def change(self, fact: Fact, present: bool) -> None:
-        (self._graph.insert if present else self._graph.delete)(*fact)
+    def add(self, fact: Fact) -> None:
+        self._graph.insert(*fact)
 
-    def take_changes(self) -> list[tuple[Finding, bool]]:
+    def remove(self, fact: Fact) -> None:
+        self._graph.delete(*fact)
+
+    def take_changes(self) -> Changes:
         changes, self._changes = self._changes, []
         return changes
 
@@ -40,21 +51,25 @@ class Incremental:
         pattern = rule.match or rule.expect
         assert pattern is not None
         self.interests = interests_in(pattern)
-        self._plan = shared_plan(pattern.edges)
-        self._live = LiveMatches(graph, self._plan, rule.missing[-1] if rule.is_partial else 0)
+        plan = shared_plan(pattern.edges)
+        self._live = LiveMatches(graph, plan, rule.missing[-1] if rule.is_partial else 0)
         self._live.search.allow(_WORK_BETWEEN_UPDATES)
+        self._finding = partial(_finding, plan)
         self._work = work
 
-    def change(self, fact: Fact, present: bool) -> None:
+    def add(self, fact: Fact) -> None:
         search = self._live.search
         before = search.work
-        if present:
-            self._live.add(fact)
-        else:
-            self._live.remove(fact)
+        self._live.add(fact)
         self._work.spent += search.work - before
 
-    def take_changes(self) -> list[tuple[Finding, bool]]:
+    def remove(self, fact: Fact) -> None:
+        search = self._live.search
+        before = search.work
+        self._live.remove(fact)
+        self._work.spent += search.work - before
+
+    def take_changes(self) -> Changes:
         live = self._live
         if live.stale:
             live.search.allow(self._work.left)
@@ -62,20 +77,24 @@ class Incremental:
             live.rescan()
             self._work.pay(live.search.work - before, live.stale)
         live.search.allow(_WORK_BETWEEN_UPDATES)
-        changes = [(self._finding(found), came) for found, came in live.changes.items()]
-        live.changes.clear()
-        return changes
+        if not (changes := live.changes):
+            return ()
+        taken = list(zip(map(self._finding, changes), changes.values(), strict=True))
+        changes.clear()
+        return taken
 
-    def _finding(self, found: Found) -> Finding:
-        plan, (solved, values) = self._plan, found
-        bindings = [(name, values[at]) for name, at in plan.variables if values[at] is not None]
-        grounds, missing = [], []
-        for edge, (subject, object_), bit in zip(plan.edges, plan.ends, plan.bits, strict=True):
-            if solved & bit:
-                grounds.append((values[subject], edge[1], values[object_]))
-            else:
-                missing.append(edge)
-        return Finding(tuple(bindings), tuple(grounds), tuple(missing))
+
+@lru_cache(maxsize=1024)  # the same few matches come and go
+def _finding(plan: Plan, found: Found) -> Finding:
+    solved, values = found
+    bindings = [(name, values[at]) for name, at in plan.variables if values[at] is not None]
+    grounds, missing = [], []
+    for edge, (subject, object_), bit in zip(plan.edges, plan.ends, plan.bits, strict=True):
+        if solved & bit:
+            grounds.append((values[subject], edge[1], values[object_]))
+        else:
+            missing.append(edge)
+    return Finding(tuple(bindings), tuple(grounds), tuple(missing))
 
 
 class Afresh:
@@ -87,11 +106,15 @@ class Afresh:
         self._found: dict[Finding, None] = {}
         self._stale = False
 
-    def change(self, fact: Fact, present: bool) -> None:
-        (self._graph.insert if present else self._graph.delete)(*fact)
+    def add(self, fact: Fact) -> None:
+        self._graph.insert(*fact)
         self._stale = True
 
-    def take_changes(self) -> list[tuple[Finding, bool]]:
+    def remove(self, fact: Fact) -> None:
+        self._graph.delete(*fact)
+        self._stale = True
+
+    def take_changes(self) -> Changes:
         if not self._stale:
             return []
         findings = self._finder.find(self._graph, self._work.left)
