@@ -185,6 +185,9 @@ class Reasoner:
                     if counts[state] >= MAX_STEPS_PER_TURN:
                         halted[state] = None
         self._is_running = False
+        if halted or self.unfinished:  # they may have been shown facts since their last update
+            for state in (*halted, *self.unfinished):
+                state.detector.engine.charge()
         if halted and counts:
             names = ", ".join(w.rule.name for w in self.rule_states if counts[w] > 2 or w in halted)
             self._emit(Problem("loop", f"stopped a loop that does not settle, in: {names}"))

@@ -21,7 +21,10 @@ Changes = Sequence[tuple[Finding, bool]]  # True for a finding that came, False 
 
 
 def engine_for(rule: Rule, graph: Graph, work: Allowance) -> "Incremental | Afresh | Always":
-    """An engine changes the graph in `add` and `remove`. `take_changes` says what came of that."""
+    """An engine changes the graph in `add` and `remove`. `take_changes` says what came of that.
+
+    It also adds their work to `work`. Where no changes are taken, `charge` does that alone.
+    """
     if rule.engine != "merge":
         return Afresh(rule, graph, work)
     return Incremental(rule, graph, work) if rule.match or rule.is_partial else Always(graph)
@@ -41,6 +44,9 @@ class Always:
     def remove(self, fact: Fact) -> None:
         self._graph.delete(*fact)
 
+    def charge(self) -> None:
+        pass
+
     def take_changes(self) -> Changes:
         changes, self._changes = self._changes, []
         return changes
@@ -54,29 +60,27 @@ class Incremental:
         plan = shared_plan(pattern.edges)
         self._live = LiveMatches(graph, plan, rule.missing[-1] if rule.is_partial else 0)
         self._live.search.allow(_WORK_BETWEEN_UPDATES)
+        self.add, self.remove = self._live.add, self._live.remove
         self._finding = partial(_finding, plan)
         self._work = work
+        self._charged = 0
 
-    def add(self, fact: Fact) -> None:
-        search = self._live.search
-        before = search.work
-        self._live.add(fact)
-        self._work.spent += search.work - before
-
-    def remove(self, fact: Fact) -> None:
-        search = self._live.search
-        before = search.work
-        self._live.remove(fact)
-        self._work.spent += search.work - before
+    def charge(self) -> None:
+        done = self._live.search.work
+        self._work.spent += done - self._charged
+        self._charged = done
 
     def take_changes(self) -> Changes:
         live = self._live
+        search = live.search
+        if search.work != self._charged:
+            self.charge()
         if live.stale:
-            live.search.allow(self._work.left)
-            before = live.search.work
+            search.allow(self._work.left)
             live.rescan()
-            self._work.pay(live.search.work - before, live.stale)
-        live.search.allow(_WORK_BETWEEN_UPDATES)
+            before, self._charged = self._charged, search.work
+            self._work.pay(search.work - before, live.stale)
+        search.allow(_WORK_BETWEEN_UPDATES)
         if not (changes := live.changes):
             return ()
         taken = list(zip(map(self._finding, changes), changes.values(), strict=True))
@@ -113,6 +117,9 @@ class Afresh:
     def remove(self, fact: Fact) -> None:
         self._graph.delete(*fact)
         self._stale = True
+
+    def charge(self) -> None:
+        pass
 
     def take_changes(self) -> Changes:
         if not self._stale:
