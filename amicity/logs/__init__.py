@@ -6,8 +6,8 @@ table, `layouts` finds the separator and the header, and `headed` or `headerless
 column is for, on the evidence that `columns` gathers. Where the rows leave doubt, they ask.
 
 `events` then reads the `times` and `decimals` of any source, and fills its `summary`. `merging`
-puts the logs on one clock (`clocks`, `zones`) and sorts them on disk (`spool`). `rows` defines what
-comes out, and `options` the settings that say what a log's content cannot.
+puts the logs on one clock (`clocks`, `zones`) and sorts them on disk (`spool`), if they need it.
+`rows` defines what comes out, and `options` the settings that say what a log's content cannot.
 """
 
 from amicity.logs.events import summarise_log

@@ -18,8 +18,7 @@ class Clock:
         self.doubts = log.doubts
         self.zone = log.zone or home
         self.zone_is_set = log.zone is not None
-        fixed = self.zone.utcoffset(None)
-        self.fixed_us = None if fixed is None else fixed // MICROSECOND
+        self.fixed_us = fixed_offset_us(self.zone)
         self.in_order = log.steps_back <= min(log.steps_on, 1 + log.rows // 20)
         self.first_offset_us = log.earliest[1] if log.earliest else None
         self.last_us = 0
@@ -70,6 +69,12 @@ class Clock:
             self.doubts.add(
                 f"{cause}, though the offset changes", line, str(timezone(offset_us * MICROSECOND))
             )
+
+
+def fixed_offset_us(zone: tzinfo) -> int | None:
+    """None if the zone's clocks change."""
+    offset = zone.utcoffset(None)
+    return None if offset is None else offset // MICROSECOND
 
 
 def wall_time_us(instant_us: int, zone: tzinfo) -> int:

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from amicity.errors import InputError
 from amicity.text.warnings import RowWarnings
@@ -31,19 +31,24 @@ def _readings(text: str) -> dict[str, str]:
     return readings
 
 
-def decimal_mark(values: Iterable[tuple[int, str]], semicolons: bool, file: str) -> str:
-    """What a log's values show its mark to be; "keep" if there is nothing to change."""
+def decimal_mark(
+    batches: Iterable[tuple[Sequence[int], Sequence[str]]], semicolons: bool, file: str
+) -> str:
+    """What a log's values show its mark to be; "keep" if there is nothing to change.
+
+    Each batch has some lines, and the value in each.
+    """
     shown: set[str] = set()
     unclear = None
     plain = True
-    for line, text in values:
-        if _NUMERIC.fullmatch(text):
+    for lines, texts in batches:
+        for text in filter(_NUMERIC.fullmatch, dict.fromkeys(texts)):
             readings = _readings(text)
             plain = plain and readings.get("point", text) == text and list(readings) != ["comma"]
             if len(readings) == 1:
                 shown.update(readings)
             elif readings and "," in text:
-                unclear = unclear or (line, text)
+                unclear = unclear or (lines[texts.index(text)], text)
     if plain:
         return "keep"
     if len(shown) == 1:

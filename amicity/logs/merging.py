@@ -6,14 +6,15 @@ sets. Failing that it is the offset at which the logs start, kept throughout so 
 true; and logs that name no zone at all are simply taken at their word.
 """
 
+import functools
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, timezone, tzinfo
 
 from amicity.errors import InputWarning
-from amicity.logs.clocks import Clock, wall_time_us
-from amicity.logs.events import LogEvents
+from amicity.logs.clocks import Clock, fixed_offset_us, wall_time_us
+from amicity.logs.events import Events, LogEvents
 from amicity.logs.options import Log
 from amicity.logs.rows import Row
 from amicity.logs.spool import Spool
@@ -22,6 +23,8 @@ from amicity.logs.zones import find_zone
 
 # Instant, log, rank and place among that log's events of the instant, topic, payload, retained.
 _Keyed = tuple[int, int, int, int, str, str, bool]
+
+_as_row = functools.partial(tuple.__new__, Row)  # `Row._make`, at half the cost
 
 
 def read_logs(logs: Sequence[Log], timezone_name: str | None = None) -> Iterator[Row]:
@@ -40,12 +43,28 @@ def rows_and_zone(
     spool = Spool()
     read = [LogEvents(log, spool) for log in logs]
     home = find_zone(timezone_name) if timezone_name else _home_zone(read)
-    keyed = (_keyed(log, place, home) for place, log in enumerate(read))
-    events = spool.sort(itertools.chain.from_iterable(keyed))
+    rows = _merged(read, spool, home, shown_in=UTC if timezone_name else home)
     for log in read:
         log.report()
     is_known = timezone_name or any(log.zone or log.earliest for log in read)
-    return _on_clock(events, UTC if timezone_name else home), home if is_known else None
+    return rows, home if is_known else None
+
+
+def _merged(logs: list[LogEvents], spool: Spool, home: tzinfo, shown_in: tzinfo) -> Iterator[Row]:
+    if len(logs) == 1 and logs[0].is_steady:  # it needs no sorting, unless the clocks change
+        (log,) = logs
+        from_us = Clock(log, home).fixed_us if log.offset_us is None else log.offset_us
+        to_us = fixed_offset_us(shown_in)
+        if from_us is not None and to_us is not None:
+            batches = (_shifted(events, to_us - from_us) for events in log.batches())
+            return itertools.chain.from_iterable(batches)
+    keyed = (_keyed(log, place, home) for place, log in enumerate(logs))
+    return _on_clock(spool.sort(itertools.chain.from_iterable(keyed)), shown_in)
+
+
+def _shifted(events: Events, by_us: int) -> Iterator[Row]:
+    times_us = [wall_us + by_us for wall_us in events.walls_us] if by_us else events.walls_us
+    return map(_as_row, zip(times_us, events.topics, events.payloads, events.retained, strict=True))
 
 
 def _home_zone(logs: list[LogEvents]) -> tzinfo:
@@ -78,8 +97,7 @@ def _keyed(log: LogEvents, place: int, home: tzinfo) -> Iterator[_Keyed]:
 
 
 def _on_clock(events: Iterable[_Keyed], home: tzinfo) -> Iterator[Row]:
-    fixed = home.utcoffset(None)
-    offset_us = None if fixed is None else fixed // MICROSECOND
+    offset_us = fixed_offset_us(home)
     last_us = None
     for time_us, _, _, _, topic, payload, retained in events:
         if offset_us is not None:

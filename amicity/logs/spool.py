@@ -17,7 +17,7 @@ _BATCH_ROWS = 500
 _BATCH_CHARACTERS = 1 << 16
 _SORTED_CHARACTERS = 8 << 20
 _IN_MEMORY_BYTES = 1 << 20
-_PAYLOAD = -2  # its place in every spooled tuple
+_PAYLOAD = -2  # its place in every row
 
 
 class Run(NamedTuple):
@@ -35,9 +35,10 @@ class Spool:
         self.end = 0
         weakref.finalize(self, self.file.close)  # once the last run is read, or abandoned
 
-    def write(self, rows: Iterable[Any]) -> Run:
+    def write(self, batches: Iterable[Any]) -> Run:
+        """A batch is rows or columns of them, as plain lists and tuples."""
         start = self.end
-        for batch in _batches(rows, _BATCH_ROWS, _BATCH_CHARACTERS):
+        for batch in batches:
             data = marshal.dumps(batch)
             try:
                 self.file.seek(self.end)
@@ -49,12 +50,13 @@ class Spool:
         return Run(start, self.end)
 
     def read(self, run: Run) -> Iterator[Any]:
+        """The batches, as they were written."""
         at = run.start
         while at < run.end:
             self.file.seek(at)
             size = int.from_bytes(self.file.read(8))
             at += 8 + size
-            yield from marshal.loads(self.file.read(size))
+            yield marshal.loads(self.file.read(size))
 
     def sort(self, rows: Iterable[Any]) -> Iterator[Any]:
         """Takes in all the rows before it returns."""
@@ -62,15 +64,23 @@ class Spool:
         last = None
         for batch in _batches(rows, SORTED_ROWS, _SORTED_CHARACTERS):
             batch.sort()
-            run = self.write(batch)
+            run = self.write(batches_of(batch))
             if last is not None and last <= batch[0]:
                 run = Run(runs.pop().start, run.end)
             runs.append(run)
             last = batch[-1]
         while len(runs) > MERGED_RUNS:
             groups = [runs[at : at + MERGED_RUNS] for at in range(0, len(runs), MERGED_RUNS)]
-            runs = [self.write(heapq.merge(*map(self.read, group))) for group in groups]
-        return heapq.merge(*map(self.read, runs))
+            runs = [self.write(batches_of(self._merge(group))) for group in groups]
+        return self._merge(runs)
+
+    def _merge(self, runs: list[Run]) -> Iterator[Any]:
+        return heapq.merge(*(itertools.chain.from_iterable(self.read(run)) for run in runs))
+
+
+def batches_of(rows: Iterable[Any]) -> Iterator[list[Any]]:
+    """The rows in lists that are small enough to hold many of."""
+    return _batches(rows, _BATCH_ROWS, _BATCH_CHARACTERS)
 
 
 def _batches(rows: Iterable[Any], most_rows: int, most_characters: int) -> Iterator[list[Any]]:

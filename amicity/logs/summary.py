@@ -1,10 +1,11 @@
 """How a log was read, for a person to check."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import timezone
 
 from amicity.errors import counted
-from amicity.logs.times import EPOCH, MICROSECOND, Time
+from amicity.logs.times import EPOCH, MICROSECOND, Time, Times
 
 MOST_SENSORS = 10_000  # any more are counted together
 
@@ -26,25 +27,27 @@ class Summary:
         self.first: Time | None = None
         self.last: Time | None = None
 
-    def count(self, topic: str, payload: str) -> None:
-        self.messages += 1
-        if topic not in self.counts:
-            if len(self.counts) == MOST_SENSORS:
-                return
-            self.counts[topic], self.values[topic] = 0, []
-        self.counts[topic] += 1
-        values = self.values[topic]
-        if (
-            len(values) <= _SHOWN_VALUES
-            and (value := _cut(payload, _VALUE_CHARACTERS)) not in values
-        ):
-            values.append(value)
+    def count(self, topics: Sequence[str], payloads: Sequence[str]) -> None:
+        self.messages += len(topics)
+        for (topic, payload), messages in Counter(zip(topics, payloads, strict=True)).items():
+            if topic not in self.counts:
+                if len(self.counts) == MOST_SENSORS:
+                    continue
+                self.counts[topic], self.values[topic] = 0, []
+            self.counts[topic] += messages
+            values = self.values[topic]
+            if (
+                len(values) <= _SHOWN_VALUES
+                and (value := _cut(payload, _VALUE_CHARACTERS)) not in values
+            ):
+                values.append(value)
 
-    def cover(self, start: Time, end: Time) -> None:
-        if self.first is None or start[0] < self.first[0]:
-            self.first = start
-        if self.last is None or end[0] > self.last[0]:
-            self.last = end
+    def cover(self, starts: Times, ends: Times) -> None:
+        first, last = starts.at(min(starts.walls_us)), ends.at(max(ends.walls_us))
+        if self.first is None or first[0] < self.first[0]:
+            self.first = first
+        if self.last is None or last[0] > self.last[0]:
+            self.last = last
 
     def line(self) -> str:
         roles = "; ".join(_cut(role, _ROLE_CHARACTERS) for role in self.columns)

@@ -1,5 +1,6 @@
 """Turns a table's rows into entries."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from operator import itemgetter
@@ -68,7 +69,7 @@ class _Table:
         else:
             columns = HeaderlessTable(self.layout.timed_rows, self.options, self.doubts).columns()
             rows = self.rows
-        entries = self.entries(columns, rows)
+        entries = itertools.chain.from_iterable(self.sections(columns, rows))
         return Source(
             self.shape(columns), entries, self.separator, self.roles(columns), self.topics
         )
@@ -109,9 +110,10 @@ class _Table:
                 return
             yield row
 
-    def entries(self, columns: Columns, rows: Iterator[NumberedRow]) -> Iterator[Entry]:
+    def sections(self, columns: Columns, rows: Iterator[NumberedRow]) -> Iterator[Iterator[Entry]]:
+        """Each must be read to its end, which finds the next header."""
         while True:
-            yield from self.section_entries(columns, rows)
+            yield self.section_entries(columns, rows)
             if self.next_header is None:
                 break
             columns, rows = self.begin_section(self.next_header)
@@ -121,6 +123,7 @@ class _Table:
         time, end, sensor, value = columns.time, columns.end, columns.sensor, columns.value
         readings, qualifiers = columns.readings, columns.qualifiers
         start_of, end_of = _joined(time), _joined(end) if end else None
+        name_of = _named(sensor) if sensor else lambda cells: columns.only_sensor
         has_own_value = value is not None or bool(end)
         fit = _Fit(columns, self.names, self.separator, self.options)
         for number, written in rows:
@@ -129,10 +132,7 @@ class _Table:
             except _Misfit as misfit:
                 self.skip(number, written, str(misfit))
                 continue
-            name = cells[sensor[0]] if sensor else columns.only_sensor
-            if len(sensor) > 1:
-                name = ".".join(dict.fromkeys(filter(None, (cells[at] for at in sensor))))
-            start = start_of(cells)
+            name, start = name_of(cells), start_of(cells)
             if (
                 (sensor and not name)
                 or not start
@@ -215,8 +215,18 @@ class _Fit:
         self.has_last_column = self.has_header or is_guessed
         is_worded = is_guessed and separator == WORDS and bool(columns.sensor)
         self.name_word = columns.sensor[0] if is_worded else None
+        self.may_run_on = not (self.has_last_column if self.is_wide else self.has_header)
 
     def cells(self, cells: list[str]) -> list[str]:
+        extra = len(cells) - self.width
+        if extra < 0 or (extra and not self.may_run_on):
+            cells = self.uneven(cells)
+        if self.name_word is not None and self.value is not None:
+            cells = _name_and_value(cells, self.name_word, self.value)
+        return cells if len(cells) >= self.width else cells + [""] * (self.width - len(cells))
+
+    def uneven(self, cells: list[str]) -> list[str]:
+        """A row that is not as wide as the table may be mended, or else is refused."""
         if len(cells) < self.least and not self.has_header:
             if self.separator in ("\t", ALIGNED):
                 cells = [
@@ -231,12 +241,9 @@ class _Fit:
                 raise _Misfit(_SPLIT if self.separator == "," else _UNEVEN)
             if extra < 0 and self.separator in (WORDS, ALIGNED):  # an empty cell leaves no trace
                 raise _Misfit(_UNEVEN)
-        elif self.value is not None:
-            if extra > 0 and self.has_header and _is_split(cells, self.value):
-                raise _Misfit(_SPLIT)
-            if self.name_word is not None:
-                cells = _name_and_value(cells, self.name_word, self.value)
-        return cells + [""] * (self.width - len(cells))
+        elif extra > 0 and self.has_header and _is_split(cells, self.value):
+            raise _Misfit(_SPLIT)
+        return cells
 
 
 def _name_and_value(words: list[str], name: int, value: int) -> list[str]:
@@ -275,11 +282,23 @@ def _joined(places: tuple[int, ...]) -> Callable[[list[str]], str]:
     return pick if len(places) == 1 else lambda cells: " ".join(pick(cells)).strip()
 
 
+def _named(places: tuple[int, ...]) -> Callable[[list[str]], str]:
+    pick = itemgetter(*places)
+    return pick if len(places) == 1 else lambda cells: _dotted(pick(cells))
+
+
+@functools.lru_cache(maxsize=1024)
+def _dotted(names: tuple[str, ...]) -> str:
+    return ".".join(dict.fromkeys(filter(None, names)))
+
+
 def _respaced(cells: list[str], time_cells: int) -> list[str]:
     """The rest of a row that has spaces where the first rows had tabs."""
     words = " ".join(cells).split()
     return words if time_cells > 1 else [" ".join(words[:2]), *words[2:]]
 
 
-def _is_split(cells: list[str], value: int) -> bool:
+def _is_split(cells: list[str], value: int | None) -> bool:
+    if value is None:
+        return False
     return cells[value][-1:].isdigit() and "".join(cells[value + 1 : value + 2]).isdigit()

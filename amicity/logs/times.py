@@ -6,9 +6,10 @@ import re
 import statistics
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from amicity.agent.clock import DAY, HOUR, SECOND
 from amicity.errors import InputError
@@ -50,6 +51,18 @@ _C_LIBRARY = re.compile(rf"(\w{{3}} {_MONTH} \d\d?) (\d\d:\d\d:\d\d(?: \w+)?) (\
 _NUMBER = re.compile(r"[0-9]{1,20}(?:[.,][0-9]{1,20})?(?:[eE]\+?[0-9]{1,2})?")
 _UNIX_TIME = re.compile(r"(?:1[0-9]|2[01])[0-9]{8}(?:(?:[0-9]{3}){1,3}|[.,][0-9]{1,9})?")
 _DIGITS = re.compile(r"\d+")
+_ISO_LINES = re.compile(r"(?:.{4}-.{8}:..:.*+\n)++")  # the marks that `read_iso` looks for
+
+
+class Times(NamedTuple):
+    """Many times, as two columns."""
+
+    walls_us: Sequence[int]
+    offsets_us: Sequence[int | None]
+
+    def at(self, wall_us: int) -> Time:
+        """The first at which the wall clock showed this."""
+        return wall_us, self.offsets_us[self.walls_us.index(wall_us)]
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -125,6 +138,24 @@ def _readings(text: str) -> dict[str, date]:
         if len(orders) == len(readings) == 1
         else readings
     )
+
+
+def read_iso_times(texts: Sequence[str]) -> Times | None:
+    """What `TimeReader.read` gives for each, if all have the usual spelling and one offset."""
+    lines = "\n".join(texts) + "\n"
+    if lines.count("\n") != len(texts) or not _ISO_LINES.fullmatch(lines):
+        return None
+    try:
+        times = list(map(datetime.fromisoformat, texts))
+    except ValueError:
+        return None
+    if len({time.tzinfo for time in times}) > 1:
+        return None
+    epoch, offset = EPOCH.replace(tzinfo=times[0].tzinfo), times[0].utcoffset()
+    walls_us = [(time - epoch) // MICROSECOND for time in times]
+    if min(walls_us) < _EARLIEST_US or max(walls_us) >= _LATEST_US:
+        return None
+    return Times(walls_us, [None if offset is None else offset // MICROSECOND] * len(times))
 
 
 class TimeReader:

@@ -72,17 +72,20 @@ def read_blocks(
 
 def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
     """The lines of a file of any length, without their ends. It is read once, so a pipe will do."""
-    file = os.fspath(path)
+    return itertools.chain.from_iterable(_line_blocks(os.fspath(path), encoding))
+
+
+def _line_blocks(file: str, encoding: str | None) -> Iterator[list[str]]:
     decoder = _Decoder(file, encoding, "set encoding (--encoding)")
     rest = ""
     for text in decoder.decode(_blocks(file, None)):
         *lines, rest = (rest + text).split("\n")
-        yield from lines
+        yield lines
         if len(rest) > MAX_LINE_CHARACTERS:
             cause = f"this line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
             raise InputError(cause, file, decoder.line)
     if rest:
-        yield rest
+        yield [rest]
 
 
 @contextlib.contextmanager

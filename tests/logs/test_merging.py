@@ -1,5 +1,6 @@
 import random
 import tracemalloc
+import warnings
 from datetime import datetime, timedelta
 
 import pytest
@@ -106,3 +107,27 @@ def test_memory_does_not_grow_with_a_logs_length(log, monkeypatch):
         tracemalloc.stop()
         assert rows == count
     assert peaks[1] < 1.5 * peaks[0]
+
+
+@pytest.mark.parametrize("batch_rows", [1, 2, 500])
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("2026-03-14", "08:00:00", "08:00:00", "09:00:00.5"),
+        lines("2026-03-14", "08:00:00+01:00", "09:00:00+01:00"),
+        lines("2026-03-14", "08:00:00", "09:00:00", "08:30:00"),
+        lines("2026-03-14", "08:00:00Z", "09:00:00Z", "11:00:00+01:00"),
+        lines("2026-03-14", "08:00:00", "08:61:00", "09:00:00"),
+        "time,z,a\n2026-03-14 08:00:00,1,2\n2026-03-14 25:00:00,3,4\n2026-03-14 09:00:00,5,6\n",
+    ],
+)
+def test_batches_and_sorting_change_neither_rows_nor_warnings(log, monkeypatch, text, batch_rows):
+    def outcome(*logs):
+        with warnings.catch_warnings(record=True, action="always") as said:
+            rows = [row for row in read_logs(logs) if row.topic != "other"]
+        return rows, [str(one.message) for one in said]
+
+    subject = log(text, timezone="+02:00")
+    sorted_with_another = outcome(subject, log("2026-03-14 07:00:00 other ON\n"))
+    monkeypatch.setattr(spool, "_BATCH_ROWS", batch_rows)
+    assert outcome(subject) == sorted_with_another

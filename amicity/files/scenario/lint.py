@@ -1,5 +1,6 @@
 """Warns of messages and logs that mean nothing to any input, since those would pass in silence."""
 
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -75,7 +76,10 @@ def lint_messages(events: Sequence[tuple[ScenarioEvent, Node]], specs: Sequence[
 
 def lint_rows(rows: Iterator[Row], specs: Sequence[AgentSpec], file: str) -> Iterator[Row]:
     """The same rows. A log has many sensors of no interest, so one that is understood will do."""
-    inputs = _inputs_of(specs)
+    return itertools.chain(_until_understood(rows, _inputs_of(specs), file), rows)
+
+
+def _until_understood(rows: Iterator[Row], inputs: list[Input], file: str) -> Iterator[Row]:
     hearings: dict[str, _Hearing] = {}
     for row in rows:
         yield row
@@ -83,7 +87,6 @@ def lint_rows(rows: Iterator[Row], specs: Sequence[AgentSpec], file: str) -> Ite
             hearings[row.topic] = _Hearing(row.topic, inputs)
         is_too_much = len(hearings) * max(len(inputs), 20) > _MAX_TRIES
         if is_too_much or hearings[row.topic].understands(row.payload):
-            yield from rows
             return
     cause = f"no input takes any of its sensors ({_some(hearings)}){_listened_to(inputs)}"
     cause = next((one.complaint() for one in hearings.values() if one.takers), cause)
