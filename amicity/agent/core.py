@@ -5,7 +5,7 @@ neighbour the net change. So nobody, here or elsewhere, sees half of a step.
 """
 
 import itertools
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, assert_never
 from zlib import crc32
 
@@ -36,7 +36,7 @@ from amicity.agent.events import (
     Withdrawal,
 )
 from amicity.agent.inputs import InputRouter
-from amicity.agent.interests import InterestIndex, interests_in
+from amicity.agent.interests import filter_of, interests_in
 from amicity.agent.knowledge import Knowledge, Support
 from amicity.agent.rules import actions
 from amicity.agent.rules.actions import ActionRunner
@@ -56,8 +56,18 @@ _TOLD_AS_INFERRED = ("a pattern", None)
 _MAX_INTERRUPTED = 10_000
 _MAX_SEARCHED_FOR_REMOVAL = 500
 
+_facts_in = lru_cache(maxsize=256)(actions.facts_in)  # sensors say the same few things
+
 
 class Core:
+    # Past thirty attributes, Python would give each core a large table of its own.
+    __slots__ = """
+        _all_timers _around _awaited_turn_us _clocked _effects _eviction _is_news _is_told_old
+        _minds_news _minds_returns _now _said_again _turn_us _warned_of_removal action_runner emit
+        exchange input_router interrupted knowledge membership neighbourhood now_us occurred
+        reasoner spec timers turns wake_us wall_offset_us
+    """.split()  # noqa: SIM905
+
     def __init__(
         self, spec: AgentSpec, boot: int = 1, roster: Roster | None = None, leases: bool = True
     ) -> None:
@@ -96,8 +106,9 @@ class Core:
         self._is_news = True  # False in a turn that only catches up with how things are
         self._is_told_old = False
         self._minds_returns = bool(spec.single and self.reasoner.fired_by)
+        self._minds_news = bool(self._minds_returns or self.reasoner.conclusions)
         self._said_again: dict[Fact, str] = {}  # by which neighbour
-        self._warned_of_removal: set[str] = set()
+        self._warned_of_removal: tuple[str, ...] = ()
         self._clocked = [
             state
             for state in self.reasoner.rule_states
@@ -116,7 +127,7 @@ class Core:
         return bool(timed) or self._turn_us <= self._awaited_turn_us
 
     def handle(self, now_us: int, event: Event, more: bool = False) -> list[Effect]:
-        if isinstance(event, Told):
+        if type(event) is Told:
             self._take_in(event, now_us)
             return []
         self.now_us = now_us
@@ -127,41 +138,43 @@ class Core:
         is_due = now_us >= self.wake_us
         if is_due and type(event) is not Paused:
             self._run_timers()
-        if (
-            is_due
-            or type(event) is not Packet
-            or not self.neighbourhood.take_expected(event, now_us)
-        ):
+        may_follow = True
+        if type(event) is not Packet:
             self._apply(event)
+        elif self._minds_news:
+            may_follow = self._receive_as_news(event)
+        else:
+            may_follow = self.neighbourhood.receive(event, now_us)
+        if may_follow or is_due:
             self._settle()
             if self._eviction and self._eviction.make_room(now_us):
                 self._settle()
-        if self.occurred and self.neighbourhood.contexts:
-            for occurrence in self.occurred:
-                self.exchange.occur(occurrence.fact, now_us, occurrence.is_event)
+            if self.occurred and self.neighbourhood.contexts:
+                self.exchange.occur(self.occurred)
         if self.exchange.offers.touched and not more:
             self.neighbourhood.send_due(now_us)
         wake_us = self._turn_us
         for timers in self._all_timers:
-            if timers.times and (at_us := timers.next_us()) < wake_us:
-                wake_us = at_us
-        effects = self._effects[:]
+            if timers.first_us < wake_us:
+                wake_us = timers.first_us
+        effects = self._effects.copy()
         self._effects.clear()
         if wake_us != self.wake_us:
             self.wake_us = wake_us
             effects.append(WakeAt(wake_us))
         return effects
 
+    def _receive_as_news(self, packet: Packet) -> bool:
+        link = self.neighbourhood.contexts.get(packet.context, {}).get(packet.sender)
+        self._is_news = link is not None and link.answered
+        may_follow = self.neighbourhood.receive(packet, self.now_us)
+        for effect in self._effects if self._minds_returns else ():
+            if type(effect) is FactChange and effect.event == "renewed":
+                self._said_again[effect.fact] = effect.origin
+        return may_follow
+
     def _apply(self, event: Event) -> None:
-        if isinstance(event, Packet):
-            if self.reasoner.conclusions or self._minds_returns:
-                link = self.neighbourhood.contexts.get(event.context, {}).get(event.sender)
-                self._is_news = link is not None and link.answered
-            self.neighbourhood.receive(event, self.now_us)
-            for effect in self._effects if self._minds_returns else ():
-                if type(effect) is FactChange and effect.event == "renewed":
-                    self._said_again[effect.fact] = effect.origin
-        elif isinstance(event, DeviceMessage):
+        if isinstance(event, DeviceMessage):
             self._read(event)
         elif isinstance(event, Change):
             if event.operation == "remove" and self.exchange.held:
@@ -189,9 +202,7 @@ class Core:
             self.neighbourhood.resume(event.for_us, self.now_us)
         elif isinstance(event, Vanished):
             self.neighbourhood.vanish(event.agent, self.now_us)
-        elif isinstance(event, Told):
-            self._take_in(event, self.now_us)
-        elif not isinstance(event, Tick):
+        elif not isinstance(event, (Tick, Told, Packet)):  # `handle` takes the last two
             assert_never(event)
 
     def _take_in(self, told: Told, now_us: int) -> None:
@@ -247,18 +258,18 @@ class Core:
         self.reasoner.wake(state, FIRINGS if state.rule.fires else None)
 
     def _plan_turns(self, had_news: bool) -> None:
-        turns_us = {
-            state: state.turn_us - self.wall_offset_us
-            for state in self._clocked
-            if state.turn_us != NEVER
-        }
-        # A rule that has run out of work still has its last turn, and a timer to go on by.
-        self._turn_us = min(
-            (at_us for at_us in turns_us.values() if at_us > self.now_us), default=NEVER
-        )
+        self._turn_us, awaited_us = NEVER, None
+        for state in self._clocked:
+            if (turn_us := state.turn_us) == NEVER:
+                continue
+            turn_us -= self.wall_offset_us
+            # A rule that has run out of work still has its last turn, and a timer to go on by.
+            if self.now_us < turn_us < self._turn_us:
+                self._turn_us = turn_us
+            if state.detector.findings and (awaited_us is None or awaited_us < turn_us):
+                awaited_us = turn_us
         if had_news:
-            awaited_us = [at_us for state, at_us in turns_us.items() if state.detector.findings]
-            self._awaited_turn_us = max(awaited_us, default=self.now_us)
+            self._awaited_turn_us = self.now_us if awaited_us is None else awaited_us
 
     def _read(self, message: DeviceMessage) -> None:
         now = self._now
@@ -281,19 +292,25 @@ class Core:
                     if cause == "no reading":
                         self.interrupt(fact)
             return
-        facts = actions.facts_in(change.edges)
+        facts = _facts_in(change.edges)
         expires_us = None if change.valid_us is None else self.now_us + change.valid_us
-        slots = {fact[:2] for fact in facts} if self.interrupted else ()
-        resumed = {fact for slot in slots for fact in self.interrupted.pop(slot, ())}
-        if resumed.intersection(facts) and not self.occurred:
-            self._is_news = False  # nor is what follows from it
+        support = Support(self.now_us, expires_us)
+        resumed = self._resume(facts) if self.interrupted else ()
         for fact in facts:
-            is_news = cause == "news" and fact not in resumed and self._is_new(fact)
-            if cause == "occurrence" or is_news:
-                self._occur(fact, cause == "occurrence")
+            if cause == "occurrence":
+                self._occur(fact, True)
+            elif cause == "news" and fact not in resumed and knowledge.is_news(fact):
+                self._occur(fact, False)
             if change.operation == "set":
                 self._retract_others(fact, facts)
-            self.state(fact, Support(self.now_us, expires_us))
+            self.state(fact, support)
+
+    def _resume(self, facts: list[Fact]) -> set[Fact]:
+        """There is a reading again. Returns the facts that had gone for lack of one."""
+        resumed = {gone for fact in facts for gone in self.interrupted.pop(fact[:2], ())}
+        if resumed.intersection(facts) and not self.occurred:
+            self._is_news = False  # nor is what follows from it
+        return resumed
 
     def _warn_if_received(self, edges: tuple[Edge, ...]) -> None:
         """Once for each relation: `remove` was meant for a fact that only another agent states."""
@@ -301,10 +318,10 @@ class Core:
             is_sweep = is_variable(edge[0]) and is_variable(edge[2])  # of whatever it may have
             if is_sweep or edge[1] in self._warned_of_removal or self.knowledge.stated(edge):
                 continue
-            fits = InterestIndex((interest, True) for interest in interests_in([edge]))
+            fits = filter_of(tuple(interests_in([edge])))
             for origin, fact in itertools.islice(self.exchange.held, _MAX_SEARCHED_FOR_REMOVAL):
                 if fits.holders(fact):
-                    self._warned_of_removal.add(edge[1])
+                    self._warned_of_removal += (edge[1],)
                     cause = f"it is {origin}'s, and an agent removes only its own facts"
                     self.emit(Problem("pattern", f"cannot remove {format_facts([fact])}: {cause}"))
                     break
@@ -314,15 +331,6 @@ class Core:
         self.interrupted.setdefault(fact[:2], set()).add(fact)
         if len(self.interrupted) > _MAX_INTERRUPTED:
             del self.interrupted[next(iter(self.interrupted))]
-
-    def _is_new(self, fact: Fact) -> bool:
-        supports = self.knowledge.supports.get(fact)
-        if supports is None:
-            return True
-        # Under `single`, a fact that a later one had outdated comes into being again.
-        return self.spec.name not in supports or (
-            not self.knowledge.counts(fact) and fact not in self.knowledge.touched
-        )
 
     def _occur(self, fact: Fact, is_event: bool) -> None:
         occurrence = Occurrence(fact, self.spec.name, self.now_us, is_event)
@@ -335,10 +343,10 @@ class Core:
         if fact[1] in self.knowledge.single:
             self._retract_others(fact, [fact])
         self.knowledge.put(fact, self.spec.name, support)
-        if support.expires_us is None:
-            self.timers.cancel((self.knowledge, fact))
-        else:
+        if support.expires_us is not None:
             self.timers.set((self.knowledge, fact), support.expires_us)
+        elif self.timers.times:
+            self.timers.cancel((self.knowledge, fact))
 
     def _retract_others(self, fact: Fact, kept: list[Fact]) -> None:
         for other in self.knowledge.stated_about(fact[0], fact[1]):
@@ -347,21 +355,32 @@ class Core:
 
     def _retract(self, fact: Fact) -> None:
         self.knowledge.drop(fact, self.spec.name)
-        self.timers.cancel((self.knowledge, fact))
+        if self.timers.times:
+            self.timers.cancel((self.knowledge, fact))
 
     def _settle(self) -> None:
-        reasoner, knowledge, exchange = self.reasoner, self.knowledge, self.exchange
-        if reasoner.rule_states:
-            reasoner.retry_held()
-        elif knowledge.touched:
-            self.membership.update(self.now_us)
-            knowledge.take_touched()
+        knowledge, exchange = self.knowledge, self.exchange
+        if self.reasoner.rule_states:
+            self._reason()
+        else:
+            if self.membership.has_changed or self.spec.follow:
+                self.membership.update(self.now_us)
+            if knowledge.touched:
+                knowledge.take_touched()
+        if exchange.occurrences:
+            exchange.occurrences.clear()
+        if knowledge.own_touched:
+            exchange.state_own()
+        if exchange.offers.stale or exchange.offers.unserved or exchange.silence.just_lost:
+            exchange.offers.update(self.now_us)
+
+    def _reason(self) -> None:
+        reasoner, knowledge = self.reasoner, self.knowledge
+        reasoner.retry_held()
         if self._said_again:
             self._note_returns()
-        if exchange.occurrences:
-            for occurrence in exchange.occurrences:
-                reasoner.note(occurrence)
-            exchange.occurrences.clear()
+        for occurrence in self.exchange.occurrences:
+            reasoner.note(occurrence)
         if knowledge.touched or reasoner.due or self.membership.has_changed or reasoner.occurrences:
             had_news = bool(knowledge.touched) or self.turns == 1
             wall_us = self.now_us + self.wall_offset_us
@@ -372,9 +391,6 @@ class Core:
                     self._occur_inferred(state.rule, transition.situation, announced)
             if self._clocked:
                 self._plan_turns(had_news)
-        if knowledge.own_touched:
-            self._tell_own_changes()
-        exchange.offers.update(self.now_us)
 
     def _note_returns(self) -> None:
         said, self._said_again = self._said_again, {}
@@ -389,17 +405,6 @@ class Core:
             if fact not in self.exchange.own and fact not in announced:
                 announced.add(fact)
                 self._occur(fact, False)
-
-    def _tell_own_changes(self) -> None:
-        touched, self.knowledge.own_touched = self.knowledge.own_touched, {}
-        for fact in touched:
-            old, new = self.exchange.own.get(fact), self.knowledge.own_support(fact)
-            if new == (old and old.support):
-                continue
-            self.exchange.state_own(fact, new)
-            event: Any = "added" if old is None else "dropped" if new is None else "renewed"
-            inferred = bool(new.chain if new else old and old.support.chain)
-            self._effects.append(FactChange(event, fact, self.spec.name, inferred))
 
     def _awaits_neighbours(self) -> bool:
         return bool(self.neighbourhood.awaited.times)

@@ -5,14 +5,18 @@ those that fit one of its edges. That makes an interest a plain filter.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Generic, NamedTuple, TypeVar
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
 from amicity.graph.paths import automaton
 
 Holder = TypeVar("Holder")
 _MAX_REMEMBERED = 32  # answers of one index
-Ends = tuple[str | None, str | None]
+_MAX_SHARED = 256
+_NOBODY: Mapping[Any, None] = {}
+# Whether an interest takes any relation, names an object, and names a subject; and its kind.
+Shape = tuple[bool, bool, bool, str]
 
 
 class Interest(NamedTuple):
@@ -76,74 +80,91 @@ def _resembles(fact: Fact, interest: Interest) -> bool:
     return True
 
 
-class InterestIndex(Generic[Holder]):
+class InterestIndex(dict[Fact, Mapping[Holder, None]]):
     """Finds who wants a fact in a few look-ups, however many interests there are.
 
-    Only `like` interests are tried one by one.
+    Only `like` interests are tried one by one. As a dict it holds its latest answers, since the
+    same few facts come and go.
     """
 
+    __slots__ = ("_alike", "_holders", "_relations", "_shapes")
+
     def __init__(self, wanted: Iterable[tuple[Interest, Holder]] = ()) -> None:
-        self._by_relation: dict[str | None, dict[Ends, dict[tuple[str, Holder], None]]] = {}
+        self._holders: dict[Interest, dict[Holder, None]] = {}
         self._alike: dict[Interest, dict[Holder, None]] = {}
-        self._remembered: dict[Fact, Mapping[Holder, None]] = {}  # the same few facts come and go
+        self._shapes: tuple[Shape, ...] = ()  # of all that `_holders` has had
+        self._relations: Iterable[str | None] | None = None  # theirs, once an unnamed fact asks
         for interest, holder in wanted:
             self.add(interest, holder)
 
+    if TYPE_CHECKING:
+
+        def holders(self, fact: Fact) -> Mapping[Holder, None]: ...
+
+    else:
+        holders = dict.__getitem__
+
+    def __bool__(self) -> bool:
+        return bool(self._holders or self._alike)
+
     def add(self, interest: Interest, holder: Holder) -> None:
-        self._remembered.clear()
-        kind, subject, relation, object_ = interest
-        if kind in LIKE_KINDS:
-            self._alike.setdefault(interest, {})[holder] = None
-        else:
-            by_ends = self._by_relation.setdefault(relation, {})
-            by_ends.setdefault((subject, object_), {})[kind, holder] = None
+        self.clear()
+        table = self._alike if interest.kind in LIKE_KINDS else self._holders
+        if interest in table:
+            table[interest][holder] = None
+            return
+        table[interest] = {holder: None}
+        if table is self._holders:
+            self._shapes, self._relations = _with_shape(self._shapes, interest), None
 
     def remove(self, interest: Interest, holder: Holder) -> None:
-        self._remembered.clear()
-        kind, subject, relation, object_ = interest
-        if kind in LIKE_KINDS:
-            del self._alike[interest][holder]
-            if not self._alike[interest]:
-                del self._alike[interest]
-            return
-        by_ends = self._by_relation[relation]
-        del by_ends[subject, object_][kind, holder]
-        if not by_ends[subject, object_]:
-            del by_ends[subject, object_]
-        if not by_ends:
-            del self._by_relation[relation]
+        self.clear()
+        table = self._alike if interest.kind in LIKE_KINDS else self._holders
+        del table[interest][holder]
+        if not table[interest]:
+            del table[interest]
 
-    def holders(self, fact: Fact) -> Mapping[Holder, None]:
-        if not (self._by_relation or self._alike):
-            return {}
-        if (found := self._remembered.get(fact)) is None:
-            if len(self._remembered) >= _MAX_REMEMBERED:
-                self._remembered.clear()
-            found = self._remembered[fact] = self._look_up(fact)
-        return found
-
-    def _look_up(self, fact: Fact) -> dict[Holder, None]:
-        subject, relation, object_ = fact
+    def __missing__(self, fact: Fact) -> Mapping[Holder, None]:
         found: dict[Holder, None] = {}
-        for name in (relation, None) if relation else self._by_relation:
-            by_ends = self._by_relation.get(name)
-            if by_ends is None:
-                continue
-            shapes: Iterable[Ends] = by_ends
-            if len(by_ends) > 1 or (None, None) not in by_ends:  # else, as usual, it wants any ends
-                shapes = ((None, None), (subject, None), (None, object_), (subject, object_))
-            for ends in shapes:
-                if ends not in by_ends:
-                    continue
-                for kind, holder in by_ends[ends]:
-                    if kind in _AS_EDGES or (
-                        subject == object_ if kind == "loop" else name in (relation, None)
-                    ):
-                        found[holder] = None
+        subject, relation, object_ = fact
+        for name in (relation,) if relation else self._relations_named():
+            for any_relation, has_object, has_subject, kind in self._shapes:
+                interest: Any = (
+                    kind,
+                    subject if has_subject else None,
+                    None if any_relation else name,
+                    object_ if has_object else None,
+                )
+                if interest in self._holders and (
+                    kind in _AS_EDGES
+                    or (subject == object_ if kind == "loop" else any_relation or name == relation)
+                ):
+                    found.update(self._holders[interest])
         for interest, holders in self._alike.items():
             if _resembles(fact, interest):
                 found.update(holders)
-        return found
+        if len(self) >= _MAX_REMEMBERED:
+            self.clear()
+        answer = self[fact] = found or _NOBODY
+        return answer
+
+    def _relations_named(self) -> Iterable[str | None]:
+        if self._relations is None:
+            self._relations = dict.fromkeys([interest.relation for interest in self._holders])
+        return self._relations
+
+
+@lru_cache(_MAX_SHARED)
+def _with_shape(shapes: tuple[Shape, ...], interest: Interest) -> tuple[Shape, ...]:
+    kind, subject, relation, object_ = interest
+    shape = (relation is None, object_ is not None, subject is not None, kind)
+    return tuple(sorted({*shapes, shape}))
+
+
+@lru_cache(_MAX_SHARED)
+def filter_of(interests: tuple[Interest, ...]) -> InterestIndex[bool]:
+    """Finds the facts that fit one of the interests. Agents share it, so it must not be changed."""
+    return InterestIndex((interest, True) for interest in interests)
 
 
 def private_index(private: Iterable[Edge]) -> InterestIndex[bool]:
@@ -154,4 +175,4 @@ def private_index(private: Iterable[Edge]) -> InterestIndex[bool]:
             filters += interests_in([(subject, relation, object_)])
         else:
             filters.append(Interest("exact", concept(subject), str(relation), concept(object_)))
-    return InterestIndex((interest, True) for interest in filters)
+    return filter_of(tuple(filters))

@@ -1,6 +1,7 @@
 """The agent's context graph: each fact with the supports that keep it there."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from amicity.agent.events import NO_CHAIN, Chain
@@ -18,6 +19,9 @@ class Support(NamedTuple):
     chain: Chain = NO_CHAIN
 
 
+_STATED_US = attrgetter("stated_us")
+
+
 class Knowledge:
     """Changes gather in `touched` until they are taken, so patterns see them as one step."""
 
@@ -29,65 +33,87 @@ class Knowledge:
         self.own_touched: dict[Fact, None] = {}
         # By relation and subject. Most have one fact, and a tuple takes a quarter of a dict's room.
         self._stated: dict[str, dict[str, tuple[Fact] | dict[Fact, None]]] = {}
-        self._rivals: dict[tuple[str, str], dict[Fact, None]] = {}
+        # The facts of each `single` relation and subject, with when each was last stated.
+        self._rivals: dict[tuple[str, str], dict[Fact, int]] = {}
+        self._contested: dict[tuple[str, str], None] = {}  # whose latest is yet to be found
         self._latest: dict[tuple[str, str], Fact] = {}
 
     def put(self, fact: Fact, source: Source, support: Support) -> None:
         supports = self.supports.get(fact)
+        if fact not in self.touched:
+            self.touched[fact] = False
         if supports is None:
-            supports = self.supports[fact] = {}
-            if fact[1] in self.single:
-                self._rivals.setdefault(fact[:2], {})[fact] = None
-        # What followed from the fact now rests on something else, as if it had gone and come.
-        is_replaced = False
-        for other in supports.values() if type(source) is str else ():
-            is_replaced |= other.chain != support.chain
-        supports[source] = support
-        self.touched[fact] = is_replaced or self.touched.get(fact, False)
+            is_added, supports = True, {source: support}
+            self.supports[fact] = supports
+        else:
+            for other in supports.values() if type(source) is str else ():
+                # What followed from the fact rests on something else, as if it had gone and come.
+                if other.chain != support.chain:
+                    self.touched[fact] = True
+            is_added = source not in supports
+            supports[source] = support
+        if fact[1] in self.single:
+            self._contested[pair := fact[:2]] = None
+            self._rivals.setdefault(pair, {})[fact] = max(map(_STATED_US, supports.values()))
         if source == self.name:
-            subjects = self._stated.setdefault(fact[1], {})
-            facts = subjects.setdefault(fact[0], (fact,))
-            if isinstance(facts, dict):
-                facts[fact] = None
-            elif fact not in facts:
-                subjects[fact[0]] = dict.fromkeys([*facts, fact])
-        if source == self.name or type(source) is tuple:
             self.own_touched[fact] = None
+            if is_added:
+                self._list_stated(fact)
+        elif type(source) is tuple:
+            self.own_touched[fact] = None
+
+    def _list_stated(self, fact: Fact) -> None:
+        subject, relation, _ = fact
+        if (subjects := self._stated.get(relation)) is None:
+            self._stated[relation] = {subject: (fact,)}
+        elif (facts := subjects.get(subject)) is None:
+            subjects[subject] = (fact,)
+        elif isinstance(facts, dict):
+            facts[fact] = None
+        else:
+            subjects[subject] = dict.fromkeys([*facts, fact])
 
     def drop(self, fact: Fact, source: Source) -> None:
         supports = self.supports.get(fact)
         if supports is None or supports.pop(source, None) is None:
             return
         self.touched[fact] = True
+        subject, relation, _ = fact
         if not supports:
             del self.supports[fact]
-            if fact[1] in self.single:
-                _unlist(self._rivals, fact)
+        if relation in self.single:
+            self._contested[subject, relation] = None
+            rivals = self._rivals[subject, relation]
+            if supports:
+                rivals[fact] = max(map(_STATED_US, supports.values()))
+            elif len(rivals) > 1:
+                del rivals[fact]
+            else:
+                del self._rivals[subject, relation]
         if source == self.name:
-            subjects = self._stated[fact[1]]
-            if len(facts := subjects[fact[0]]) > 1 and isinstance(facts, dict):
+            self.own_touched[fact] = None
+            subjects = self._stated[relation]
+            if len(facts := subjects[subject]) > 1 and isinstance(facts, dict):
                 del facts[fact]
             elif len(subjects) > 1:
-                del subjects[fact[0]]
+                del subjects[subject]
             else:
-                del self._stated[fact[1]]
-        if source == self.name or type(source) is tuple:
+                del self._stated[relation]
+        elif type(source) is tuple:
             self.own_touched[fact] = None
 
     def take_touched(self) -> dict[Fact, bool]:
         touched, self.touched = self.touched, {}
-        if self.single:
-            for pair in dict.fromkeys([fact[:2] for fact in touched if fact[1] in self.single]):
-                before = self._latest.pop(pair, None)
+        if self._contested:
+            for pair in self._contested:
+                before, latest = self._latest.pop(pair, None), None
                 if pair in self._rivals:
-                    self._latest[pair] = self._most_recent(self._rivals[pair])
-                    touched.setdefault(self._latest[pair], False)
-                if before is not None and before != self._latest.get(pair):
+                    latest = self._latest[pair] = _most_recent(self._rivals[pair])
+                    touched.setdefault(latest, False)
+                if before is not None and before != latest:
                     touched[before] = True
+            self._contested.clear()
         return touched
-
-    def _most_recent(self, facts: Iterable[Fact]) -> Fact:
-        return max([(s.stated_us, fact) for fact in facts for s in self.supports[fact].values()])[1]
 
     def counts(self, fact: Fact) -> bool:
         """Whether patterns see the fact: it is held, and no later one stands in its place."""
@@ -95,9 +121,17 @@ class Knowledge:
             return self._latest.get(fact[:2]) == fact
         return fact in self.supports
 
+    def is_news(self, fact: Fact) -> bool:
+        """Whether the fact comes into being as this agent's own, if it is stated now."""
+        supports = self.supports.get(fact)
+        if supports is None or self.name not in supports:
+            return True
+        # Under `single`, a fact that a later one had outdated comes into being again.
+        return fact[1] in self.single and not (self.counts(fact) or fact in self.touched)
+
     def is_latest(self, fact: Fact) -> bool:
         """Whether a fact of a `single` relation will count, once the changes so far are taken."""
-        return fact in self.supports and self._most_recent(self._rivals[fact[:2]]) == fact
+        return fact in self.supports and _most_recent(self._rivals[fact[:2]]) == fact
 
     def has_rivals(self, fact: Fact) -> bool:
         """Whether its relation is `single`, and another object is held for its subject."""
@@ -107,7 +141,7 @@ class Knowledge:
         return filter(self.counts, self.supports)
 
     def stated_about(self, subject: str, relation: str) -> list[Fact]:
-        return list(self._stated.get(relation, {}).get(subject, ()))
+        return list(self._stated[relation].get(subject, ())) if relation in self._stated else []
 
     def stated(self, edge: Edge) -> list[Fact]:
         """The facts that this agent stated which fit the edge. A variable fits anything."""
@@ -128,6 +162,8 @@ class Knowledge:
         if supports is None:
             return None
         stated = supports.get(self.name)
+        if stated and len(supports) == 1:
+            return stated
         inferred = [support for source, support in supports.items() if type(source) is tuple]
         if not inferred:
             return stated
@@ -155,7 +191,5 @@ def _preference(support: Support) -> tuple[object, int]:
     return plainness(support.chain), -support.stated_us
 
 
-def _unlist(groups: dict[tuple[str, str], dict[Fact, None]], fact: Fact) -> None:
-    del groups[fact[:2]][fact]
-    if not groups[fact[:2]]:
-        del groups[fact[:2]]
+def _most_recent(rivals: dict[Fact, int]) -> Fact:
+    return max(zip(rivals.values(), rivals))[1]  # noqa: B905 (`strict` would double the cost)

@@ -134,14 +134,17 @@ class _BrokerNetwork(Network):
         }
 
     def _carry_message(
-        self, message: DeviceMessage, sender: str | None, takers: list[Station]
-    ) -> list[tuple[Station, str]]:
+        self, message: DeviceMessage, sender: str | None, is_old: bool, takers: list[Station]
+    ) -> None:
         if not may_publish(message.topic):  # a log may name a sensor in a way that MQTT forbids
-            return super()._carry_message(message, sender, takers)
+            super()._carry_message(message, sender, is_old, takers)
+            return
         self._wait(self._group.publish(message, sender))
         listening = [station for station in takers if station.spec.name in self._group.runners]
-        taken = [(station, self._take(station, message)) for station in listening]
-        return [(station, one.payload) for station, one in taken if isinstance(one, DeviceMessage)]
+        for station, arrived in [(one, self._take(one, message)) for one in listening]:
+            if isinstance(arrived, DeviceMessage):
+                as_arrived = DeviceMessage(message.topic, arrived.payload)
+                super()._carry_message(as_arrived, sender, is_old, [station])
 
     def _take(
         self, station: Station, sent: DeviceMessage | Packet

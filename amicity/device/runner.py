@@ -140,7 +140,7 @@ class Runner:
     @property
     def wake_us(self) -> int:
         return (
-            min(self.agent.wake_us, self._attendance.gone.next_us()) if self.has_started else NEVER
+            min(self.agent.wake_us, self._attendance.gone.first_us) if self.has_started else NEVER
         )
 
     def tick(self) -> None:

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from amicity.agent.agent import Agent
-from amicity.agent.interests import Interest, InterestIndex, interests_in, private_index
+from amicity.agent.interests import Interest, filter_of, interests_in, private_index
 from amicity.graph.facts import Edge, Fact
 from amicity.graph.notation.printer import format_edges, format_facts
 
@@ -27,7 +27,7 @@ def hints_for(agent: Agent, missing: Iterable[Edge], everyone: Iterable[Agent]) 
 
 def _hints(agent: Agent, edge: Edge, facts: list[tuple[Agent, Fact]]) -> Iterator[str]:
     interests = interests_in([edge])
-    index = InterestIndex((interest, True) for interest in interests)
+    index = filter_of(tuple(interests))
     fitting = [(origin, fact) for origin, fact in facts if index.holders(fact)]
     for origin, fact in fitting:
         known = format_facts([fact])

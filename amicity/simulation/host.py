@@ -20,6 +20,7 @@ MAX_INBOX = 100_000
 MAX_RADIO_BACKLOG_US = 30 * SECOND
 
 _TICK = Tick()
+_TRACED_AT_MOST = frozenset([FactChange, WakeAt])
 
 
 @dataclass(slots=True)
@@ -42,10 +43,19 @@ class World:
         return bool(self.planning)
 
 
-class Host:
-    """One that `keeps_state` can be restarted with what `--state` would have kept."""
+def host_for(world: World, spec: AgentSpec, keeps_state: bool) -> "Host":
+    profile = spec.profile
+    limits = (profile.work_per_second, profile.bytes_per_second, profile.battery_joules)
+    return (Host if limits == (None, None, None) else LimitedHost)(world, spec, keeps_state)
 
-    def __init__(self, world: World, spec: AgentSpec, keeps_state: bool = False) -> None:
+
+class Host:
+    """A device without limits, whose turns take no time.
+
+    One that `keeps_state` can be restarted with what `--state` would have kept.
+    """
+
+    def __init__(self, world: World, spec: AgentSpec, keeps_state: bool) -> None:
         self.world = world
         self.spec = spec
         self.name = spec.name
@@ -57,11 +67,7 @@ class Host:
         self._is_carried = spec.name in world.network.space.carried
         self.messages = self.bytes = self.bytes_received = self.peak_facts = self._dropped = 0
         self._earlier_work = 0
-        self._inbox: deque[Event] = deque()
-        self._contexts: set[str] = set()  # as the network has them
-        self._open_turns = 0  # taken, but their effects are not out yet
-        self._busy_until_us = 0
-        self._radio_free_us = 0
+        self._contexts: dict[str, None] = {}  # as the network has them
         self._alarm_us = NEVER  # the earliest wake-up that is scheduled
         self._hellos = None if world.leases else self.agent.hellos()
         self._hello_us = self._hellos.first_us if self._hellos else NEVER
@@ -88,7 +94,7 @@ class Host:
 
     @property
     def has_plans(self) -> bool:
-        return self.agent.has_plans or any(type(event) is not Packet for event in self._inbox)
+        return self.agent.has_plans
 
     def metrics(self) -> dict[str, Any]:
         names = ("messages", "bytes", "bytes_received", "work", "peak_facts", "dropped", "energy")
@@ -124,8 +130,6 @@ class Host:
             self._rows = self.agent.rows()
         self.agent = self._new_agent(None)
         self.is_up = False
-        self._open_turns = self._busy_until_us = 0
-        self._inbox.clear()
         self.world.planning.pop(self, None)
 
     def restart(self, keep: bool) -> None:
@@ -149,21 +153,13 @@ class Host:
             return
         if type(event) is Packet:
             self.bytes_received += len(event.data)
-        if not self._open_turns:
-            self._handle(event)
-            return
-        if type(event) is not Packet:
-            self.world.planning[self] = None
-        is_message = isinstance(event, Packet | DeviceMessage)
-        if len(self._inbox) < ((is_message and self.spec.profile.inbox) or MAX_INBOX):
-            self._inbox.append(event)
-        else:
-            self._drop("its inbox is full")
+        effects = self.agent.handle(self.world.scheduler.now_us, event)
+        if effects and (facts := self.agent.fact_count) > self.peak_facts:
+            self.peak_facts = facts
+        self._carry_out(effects)
 
     def hurry(self) -> None:
         """Have the agent take in what waits, now. The effects come out no sooner for it."""
-        while self._inbox:
-            self._handle(self._inbox.popleft())
 
     def count_hellos(self, before_us: int) -> None:
         """Where nothing can get lost, repeated hellos are counted rather than carried."""
@@ -179,13 +175,119 @@ class Host:
             for other in self.world.network.members[context].values():
                 other.bytes_received += size * (other is not self)
 
+    def _carry_out(self, effects: list[Effect]) -> None:
+        world, recorder = self.world, self.world.recorder
+        if self._is_carried:  # first, so that the turn's messages go out from the new room
+            self._follow(effects)
+        for effect in effects:
+            if type(effect) is Send:
+                self._send(effect, world.scheduler.now_us)
+            elif type(effect) in _TRACED_AT_MOST:
+                if recorder.listeners:
+                    recorder.note(self.name, effect)
+            elif type(effect) is Publish and not may_publish(effect.topic):
+                self._drop("its topic is empty, too long or one of amicity's own")
+            else:
+                if type(effect) is ContextChange:
+                    self._move(effect.context, effect.joined)
+                elif type(effect) is Publish:
+                    world.network.publish(self.name, effect)
+                recorder.note(self.name, effect)
+        if self.name in recorder.checker.awaited:
+            recorder.checker.look_at(self.agent, effects)
+        if (wake_us := self.agent.wake_us) < self._alarm_us:
+            self._alarm_us = wake_us
+            world.scheduler.add(wake_us, self._wake, wake_us, WAKE)
+        world.planning[self] = None
+
+    def _follow(self, effects: list[Effect] | None) -> None:
+        space, recorder = self.world.network.space, self.world.recorder
+        if space.follow(self.name, effects):
+            recorder.tell("moved", agent=self.name, room=space.room_of[self.name])
+            if slip := space.slip_in(space.room_of[self.name]):
+                recorder.note(self.name, Problem("input", slip))
+
+    def _move(self, context: str, joined: bool) -> None:
+        world = self.world
+        if not world.leases:  # the hellos so far went to those who were there to hear them
+            member: Any
+            for member in (self, *world.network.members.get(context, {}).values()):
+                member.count_hellos(world.scheduler.now_us)
+        world.network.move(self, context, joined)
+        if joined:
+            self._contexts[context] = None
+        else:
+            self._contexts.pop(context, None)
+
+    def _wake(self, at_us: int) -> None:
+        if at_us != self._alarm_us:
+            return
+        self._alarm_us = wake_us = self.agent.wake_us
+        if wake_us <= self.world.scheduler.now_us:
+            self._alarm_us = NEVER
+            self.deliver(_TICK)
+        elif wake_us != NEVER:
+            self.world.scheduler.add(wake_us, self._wake, wake_us, WAKE)
+
+    def _send(self, send: Send, at_us: int) -> None:
+        self.messages += 1
+        self.bytes += len(send.data)
+        arrivals = self.world.network.send(self.spec, send, at_us)
+        if self.world.recorder.listeners:
+            self.world.recorder.tell_sent(self.name, send, arrivals)
+
+    def _drop(self, reason: str) -> None:
+        self._dropped += 1
+        if self._dropped.bit_count() == 1:  # the 1st, 2nd, 4th and so on
+            text = f"dropped a message, {self._dropped} so far: {reason}"
+            self.world.recorder.note(self.name, Problem("capacity", text))
+
+
+class LimitedHost(Host):
+    """A device whose profile limits its processor, its radio or its battery."""
+
+    def __init__(self, world: World, spec: AgentSpec, keeps_state: bool) -> None:
+        super().__init__(world, spec, keeps_state)
+        self._inbox: deque[Event] = deque()
+        self._open_turns = 0  # taken, but their effects are not out yet
+        self._busy_until_us = 0
+        self._radio_free_us = 0
+
+    @property
+    def has_plans(self) -> bool:
+        return self.agent.has_plans or any(type(event) is not Packet for event in self._inbox)
+
+    def crash(self, cause: str = "crash") -> None:
+        super().crash(cause)
+        self._open_turns = self._busy_until_us = 0
+        self._inbox.clear()
+
+    def deliver(self, event: Event) -> None:
+        if not self.is_up:
+            return
+        if type(event) is Packet:
+            self.bytes_received += len(event.data)
+        if not self._open_turns:
+            self._handle(event)
+            return
+        if type(event) is not Packet:
+            self.world.planning[self] = None
+        is_message = isinstance(event, Packet | DeviceMessage)
+        if len(self._inbox) < ((is_message and self.spec.profile.inbox) or MAX_INBOX):
+            self._inbox.append(event)
+        else:
+            self._drop("its inbox is full")
+
+    def hurry(self) -> None:
+        while self._inbox:
+            self._handle(self._inbox.popleft())
+
     def _handle(self, event: Event) -> None:
         agent, scheduler = self.agent, self.world.scheduler
-        speed = self.spec.profile.work_per_second
-        before = agent.work if speed else 0
+        speed, before = self.spec.profile.work_per_second, agent.work
         effects = agent.handle(scheduler.now_us, event)
-        if effects and (facts := agent.fact_count) > self.peak_facts:
-            self.peak_facts = facts
+        if effects:
+            self.peak_facts = max(self.peak_facts, agent.fact_count)
         if speed is None:
             self._carry_out(effects)
             return
@@ -203,77 +305,22 @@ class Host:
                 self._handle(self._inbox.popleft())
 
     def _carry_out(self, effects: list[Effect]) -> None:
-        world, agent, recorder = self.world, self.agent, self.world.recorder
-        if self._is_carried:  # first, so that the turn's messages go out from the new room
-            self._follow(effects)
-        for effect in effects:
-            if type(effect) is Send:
-                self._send(effect)
-            elif type(effect) is not WakeAt and (
-                recorder.listeners or type(effect) is not FactChange
-            ):
-                if type(effect) is ContextChange:
-                    self._move(effect.context, effect.joined)
-                elif type(effect) is Publish:
-                    if not may_publish(effect.topic):
-                        self._drop("its topic is empty, too long or one of amicity's own")
-                        continue
-                    world.network.publish(self.name, effect)
-                recorder.note(self.name, effect)
-        if self.name in recorder.checker.awaited:
-            recorder.checker.look_at(agent, effects)
-        if (wake_us := agent.wake_us) < self._alarm_us:
-            self._alarm_us = wake_us
-            world.scheduler.add(wake_us, self._wake, wake_us, WAKE)
-        world.planning[self] = None
+        super()._carry_out(effects)
         battery = self.spec.profile.battery_joules
         if battery is not None and self.energy >= battery:
             self.crash("battery")
 
-    def _follow(self, effects: list[Effect] | None) -> None:
-        space, recorder = self.world.network.space, self.world.recorder
-        if space.follow(self.name, effects):
-            recorder.tell("moved", agent=self.name, room=space.room_of[self.name])
-            if slip := space.slip_in(space.room_of[self.name]):
-                recorder.note(self.name, Problem("input", slip))
-
-    def _move(self, context: str, joined: bool) -> None:
-        world = self.world
-        if not world.leases:  # the hellos so far went to those who were there to hear them
-            member: Any
-            for member in (self, *world.network.members.get(context, {}).values()):
-                member.count_hellos(world.scheduler.now_us)
-        world.network.move(self, context, joined)
-        (self._contexts.add if joined else self._contexts.discard)(context)
-
     def _wake(self, at_us: int) -> None:
-        if at_us != self._alarm_us:
-            return
-        self._alarm_us = wake_us = self.agent.wake_us
-        if wake_us <= self.world.scheduler.now_us or self._open_turns:
-            self._alarm_us = NEVER
-            if not self._open_turns:  # else the end of its turn sets the alarm again
-                self.deliver(_TICK)
-        elif wake_us != NEVER:
-            self.world.scheduler.add(wake_us, self._wake, wake_us, WAKE)
+        if not self._open_turns:
+            super()._wake(at_us)
+        elif at_us == self._alarm_us:
+            self._alarm_us = NEVER  # the end of its turn sets the alarm again
 
-    def _send(self, send: Send) -> None:
-        world = self.world
-        at_us = world.scheduler.now_us
+    def _send(self, send: Send, at_us: int) -> None:
         if bandwidth := self.spec.profile.bytes_per_second:
             if self._radio_free_us > at_us + MAX_RADIO_BACKLOG_US:
                 self._drop("its link is too slow")
                 return
             at_us = max(at_us, self._radio_free_us) + round(len(send.data) * SECOND / bandwidth)
             self._radio_free_us = at_us
-        self.messages += 1
-        self.bytes += len(send.data)
-        arrivals = world.network.send(self.spec, send, at_us)
-        if world.recorder.listeners:
-            world.recorder.tell_sent(self.name, send, arrivals)
-
-    def _drop(self, reason: str) -> None:
-        self._dropped += 1
-        if self._dropped.bit_count() == 1:  # the 1st, 2nd, 4th and so on
-            text = f"dropped a message, {self._dropped} so far: {reason}"
-            self.world.recorder.note(self.name, Problem("capacity", text))
+        super()._send(send, at_us)

@@ -75,12 +75,11 @@ class Topics(Generic[_Listener]):
 
     def publish(self, message: DeviceMessage) -> list[_Listener]:
         """Keeps the message if it asks to be retained. Returns those with an input for it."""
-        topic = normal(message.topic)
-        if message.retained and may_hear(topic):
+        if message.retained and may_hear(topic := normal(message.topic)):
             self._retained.pop(topic, None)
             if message.payload and len(self._retained) < _MAX_RETAINED:
                 self._retained[topic] = message.payload
-        return self.takers(topic)
+        return self._takers.get(message.topic) or self.takers(message.topic)
 
     def takers(self, topic: str) -> list[_Listener]:
         if (takers := self._takers.get(topic)) is None:
@@ -126,8 +125,11 @@ class Network:
             for one in (self._default, *self._links.values())
         )
         has_range = scenario.network.range_m is not None
-        self._is_uniform = not (self._has_faults or self._links or self._model or has_range)
-        self._usual_delay = (self._default.latency_us,)
+        has_hub = any(spec.sharing.policy == "central" for spec in scenario.agents)
+        self._is_uniform = not (
+            self._has_faults or self._links or self._model or has_range or has_hub
+        )
+        self._latency_us = self._default.latency_us
 
     def connect(self, station: Station) -> list[DeviceMessage]:
         """A host comes up. Returns the retained messages that it gets."""
@@ -161,23 +163,23 @@ class Network:
 
     def send(self, sender: AgentSpec, send: Send, at_us: int) -> list[tuple[str, int]]:
         """Returns to whom it will get, and when."""
-        members = self._carry_packet(sender.name, send)
-        packet = Packet(send.context, sender.name, send.data)
-        is_plain = self._is_uniform and not self._group_of and sender.sharing.policy != "central"
-        if is_plain and send.to and send.to != sender.name and send.to in members:  # as is usual
-            at_us += self._default.latency_us
-            self._scheduler.add(at_us, members[send.to].deliver, packet)
-            return [(send.to, at_us)]
+        name, to = sender.name, send.to
+        members, packet = self._carry_packet(name, send), Packet(send.context, name, send.data)
+        is_plain = self._is_uniform and not self._group_of
+        if is_plain and to and to in members and to != name:  # as is usual
+            at_us += self._latency_us
+            self._scheduler.add(at_us, members[to].deliver, packet)
+            return [(to, at_us)]
         arrivals = []
-        for name in members if send.to is None else (send.to,):
-            station = members.get(name)
-            if station is None or name == sender.name:
+        for other in members if to is None else (to,):
+            station = members.get(other)
+            if station is None or other == name:
                 continue
             for delay_us in (
-                self._usual_delay if is_plain else self._delays_us(sender, station.spec, send)
+                (self._latency_us,) if is_plain else self._delays_us(sender, station.spec, send)
             ):
                 self._scheduler.add(at_us + delay_us, station.deliver, packet)
-                arrivals.append((name, at_us + delay_us))
+                arrivals.append((other, at_us + delay_us))
         return arrivals
 
     def _delays_us(self, sender: AgentSpec, receiver: AgentSpec, send: Send) -> Iterator[int]:
@@ -218,7 +220,7 @@ class Network:
         To be out of range is a partition too.
         """
         published = (DeviceMessage(publish.topic, publish.payload, publish.retain), sender)
-        at_us = self._scheduler.now_us + self._default.latency_us
+        at_us = self._scheduler.now_us + self._latency_us
         self._scheduler.add(at_us, self._arrive, published, awaited=True)
 
     def _arrive(self, published: tuple[DeviceMessage, str]) -> None:
@@ -232,9 +234,7 @@ class Network:
         A broker passes a message with `retain` on as an ordinary one to those already listening.
         One that `is_old` was recorded as retained, and stays so.
         """
-        for station, payload in self._carry_message(message, sender, self.topics.publish(message)):
-            if sender is None or self._reaches(sender, station.spec.name):
-                station.deliver(DeviceMessage(message.topic, payload, is_old))
+        self._carry_message(message, sender, is_old, self.topics.publish(message))
 
     def is_converged(self, station: Station) -> bool:
         """Whether the agent has a link to just those it should, and each is up to date.
@@ -254,13 +254,16 @@ class Network:
 
     def _carry_packet(self, sender: str, send: Send) -> Mapping[str, Station]:
         """The stations that are listening where the packet goes."""
-        return self.members.get(send.context, {})
+        return self.members.get(send.context) or {}
 
     def _carry_message(
-        self, message: DeviceMessage, sender: str | None, takers: list[Station]
-    ) -> list[tuple[Station, str]]:
-        """The takers to which the message gets, each with the payload as it arrives."""
-        return [(station, message.payload) for station in takers]
+        self, message: DeviceMessage, sender: str | None, is_old: bool, takers: list[Station]
+    ) -> None:
+        if message.retained != is_old:
+            message = DeviceMessage(message.topic, message.payload, is_old)
+        for station in takers:
+            if sender is None or self._reaches(sender, station.spec.name):
+                station.deliver(message)
 
 
 def _checked_delays_us(answer: Any) -> list[int]:

@@ -8,7 +8,6 @@ nothing is scheduled but upkeep, and every agent has what its neighbours offer.
 
 import itertools
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Generic, TypeVar, assert_never
@@ -26,13 +25,13 @@ from amicity.simulation.accuracy import Accuracy
 from amicity.simulation.behaviour import events_of
 from amicity.simulation.checks import judged_at_us
 from amicity.simulation.explanation import Explanation
-from amicity.simulation.host import Host, World
+from amicity.simulation.host import Host, World, host_for
 from amicity.simulation.network import Network
 from amicity.simulation.oracle import Oracle
 from amicity.simulation.recorder import Recorder
 from amicity.simulation.result import Result
 from amicity.simulation.roster import needs_leases, roster_of, with_hub
-from amicity.simulation.scheduler import CHECK, MAX_UNPROMPTED_TURNS, Scheduler
+from amicity.simulation.scheduler import CHECK, EVENT, MAX_UNPROMPTED_TURNS, Scheduler
 from amicity.simulation.trace.writing import Listener
 
 MAX_CONVERGING_US = HOUR
@@ -78,7 +77,7 @@ class Player:
             seed=self.seed,
         )
         kept = {name for name, restart in scenario.possible(Restart) if restart.keep}
-        self.hosts = {spec.name: Host(self.world, spec, spec.name in kept) for spec in specs}
+        self.hosts = {spec.name: host_for(self.world, spec, spec.name in kept) for spec in specs}
         self._has_begun = False
         self._last_news_us = 0
         self._last_prompt_us = 0
@@ -118,7 +117,12 @@ class Player:
         to_us = min(to_us, NEVER - 1 if until_us is None else until_us)
         may_end = until_us is None and not stays_open
         while scheduler.next_us <= to_us and not scheduler.is_stopped:
-            scheduler.run_instant()
+            was_awaited = scheduler.awaited
+            scheduler.run_until(max(to_us, scheduler.now_us))
+            if until_us is not None:
+                continue
+            if was_awaited:
+                self._last_news_us = scheduler.now_us
             if scheduler.awaited or self.world.has_plans():
                 self._last_news_us = scheduler.now_us
             elif may_end and self._is_quiet():
@@ -207,8 +211,9 @@ class Player:
 
     def _prompt(self, at_us: int, action: Callable[[Any], None], what: object) -> None:
         """Schedule something that comes from outside the agents."""
-        self._last_prompt_us = max(self._last_prompt_us, at_us)
-        self.scheduler.add(at_us, action, what, awaited=True)
+        if at_us > self._last_prompt_us:
+            self._last_prompt_us = at_us
+        self.scheduler.add(at_us, action, what, EVENT, True)
 
     def _play_written(self, event: ScenarioEvent) -> None:
         if event.every_us and event.last_us is not None:
@@ -218,7 +223,7 @@ class Player:
         self.play(event)
 
     def _draw(self, events: Iterator[ScenarioEvent]) -> None:
-        if event := next(events, None):
+        if (event := next(events, None)) is not None:
             self._prompt(event.at_us, self._play_drawn, (event, events))
 
     def _play_drawn(self, drawn: tuple[ScenarioEvent, Iterator[ScenarioEvent]]) -> None:
@@ -232,9 +237,9 @@ class Player:
             self._prompt(row.time_us - self.world.start_us, self._play_row, (row, rows))
 
     def _play_row(self, read: tuple[Row, Iterator[Row]]) -> None:
-        row, later = read
+        (_, topic, payload, retained), later = read
         self._take_prompt()
-        self._publish(DeviceMessage(row.topic, row.payload, row.retained), is_old=row.retained)
+        self._publish(DeviceMessage(topic, payload, retained), retained)
         self._read_row(later)
 
     # What an event means
@@ -251,7 +256,7 @@ class Player:
             self._publish(what, is_old=False)
         elif self.hosts[name].is_removed:
             pass
-        elif isinstance(what, Change | DeviceMessage | Join | Leave):
+        elif isinstance(what, (Change, DeviceMessage, Join, Leave)):
             if oracle:
                 oracle.deliver(name, what)
             self.hosts[name].deliver(what)
@@ -283,15 +288,16 @@ class Player:
             self.on_event()
         self._last_news_us = self.scheduler.now_us
         if is_from_outside:
-            self._loops.prompted()
+            self._loops.turns.clear()
         if self.oracle:
             self.oracle.advance(self.scheduler.now_us)
 
     def _publish(self, message: DeviceMessage, is_old: bool) -> None:
         if self.oracle:
             self.oracle.publish(message, is_old)
-        self.recorder.tell("message", topic=message.topic, payload=message.payload)
-        self.network.deliver(message, is_old=is_old)
+        if self.recorder.listeners:
+            self.recorder.tell("message", topic=message.topic, payload=message.payload)
+        self.network.deliver(message, None, is_old)
 
     # What is watched
 
@@ -314,7 +320,7 @@ class Player:
         now_us = self.scheduler.now_us
         has_end = self.until_us is not None or now_us < self._last_prompt_us
         if self._loops.is_looping(name, self.hosts[name].agent.turns, now_us, has_end):
-            self._loops.prompted()
+            self._loops.turns.clear()
             text = f"stopped the run, as {change.pattern} does not settle; if meant so, set 'until'"
             self.recorder.note(name, Problem("loop", text))
             self.scheduler.stop()
@@ -342,22 +348,19 @@ class _LoopGuard:
     """
 
     def __init__(self) -> None:
-        self._turns: Counter[str] = Counter()
+        self.turns: dict[str, int] = {}  # to be cleared at each such event
         self._last_turn: tuple[str, int] | None = None
         self._now_us = 0
 
-    def prompted(self) -> None:
-        self._turns.clear()
-
     def is_looping(self, agent: str, turn: int, now_us: int, has_end: bool) -> bool:
         """While the run has an end ahead, only a loop in which time stands still counts."""
+        if (agent, turn) == self._last_turn:
+            return False
         if has_end and now_us > self._now_us:
-            self._turns.clear()
-        self._now_us = now_us
-        if (agent, turn) != self._last_turn:
-            self._last_turn = (agent, turn)
-            self._turns[agent] += 1
-        return self._turns[agent] > MAX_UNPROMPTED_TURNS
+            self.turns.clear()
+        self._now_us, self._last_turn = now_us, (agent, turn)
+        count = self.turns[agent] = self.turns.get(agent, 0) + 1
+        return count > MAX_UNPROMPTED_TURNS
 
 
 class _Stream(Generic[_Item]):

@@ -1,7 +1,7 @@
 """What is to happen, in order of virtual time."""
 
-import heapq
 from collections.abc import Callable
+from heapq import heappop, heappush
 from typing import Any
 
 from amicity.agent.clock import NEVER
@@ -30,20 +30,29 @@ class Scheduler:
         awaited: bool = False,
     ) -> None:
         self._count += 1
-        self.awaited += awaited
-        heapq.heappush(self._heap, (at_us, phase, self._count, awaited, action, argument))
+        if awaited:
+            self.awaited += 1
+        heappush(self._heap, (at_us, phase, self._count, awaited, action, argument))
 
     @property
     def next_us(self) -> int:
         return self._heap[0][0] if self._heap else NEVER
 
-    def run_instant(self) -> None:
+    def run_until(self, to_us: int) -> None:
+        """Run whole instants up to that time, or up to one in which nothing is left `awaited`."""
         heap = self._heap
-        now_us = self.now_us = max(self.now_us, heap[0][0])
-        while heap and heap[0][0] <= now_us and not self.is_stopped:
-            _, _, _, awaited, action, argument = heapq.heappop(heap)
-            self.awaited -= awaited
+        while heap and heap[0][0] <= to_us and not self.is_stopped:
+            at_us, _, _, awaited, action, argument = heappop(heap)
+            if at_us > self.now_us:
+                self.now_us = at_us
+            if awaited:
+                self.awaited -= 1
             action(argument)
+            if not self.awaited:
+                to_us = self.now_us
+
+    def run_instant(self) -> None:
+        self.run_until(max(self.now_us, self.next_us))
 
     def stop(self) -> None:
         self.is_stopped = True

@@ -22,11 +22,12 @@ def test_timers_behave_as_a_table_of_times(steps):
         else:
             due = sorted(at for at in table.values() if at <= time)
             assert [table.pop(key) for key in timers.pop_due(time)] == due
-            assert timers.next_us() == min(table.values(), default=NEVER)
+        assert timers.first_us == min(table.values(), default=NEVER)
 
 
 def test_cancelled_timers_do_not_pile_up():
     timers = Timers()
+    timers.set("first", 1)
     for key in range(10_000):
         timers.set(key, 10**9)
         timers.cancel(key)

@@ -28,7 +28,7 @@ def test_messages_of_format_1_are_still_understood(write):
         known.append({f[0]: agent._core.knowledge.origins(f) for f in agent.facts()})
     lasting = {"Zoë": ["from hub"], "Ann": ["from attic"]}
     assert known == [{}, {}, {}, {**lasting, "Bob": ["from hub"]}, lasting, {}]
-    copy = decode(lines[3], "hub", 1000).changes[0][1]
+    copy, *_ = decode(lines[3], "hub", 1000).changes.values()
     assert (copy.support.stated_us, copy.support.expires_us) == (500, 1000 + MINUTE)
 
 

@@ -26,24 +26,21 @@ class Tombstones:
     """
 
     def __init__(self) -> None:
-        self._heard: dict[FactKey, dict[str, Drop]] = {}  # by context; "" for the agent's own
+        self.heard: dict[FactKey, dict[str, Drop]] = {}  # by context; "" for the agent's own
 
     def note(self, key: FactKey, drop: Drop, context: str = "") -> None:
-        heard = self._heard[key] = self._heard.pop(key, {})
+        heard = self.heard[key] = self.heard.pop(key, {})
         known = heard.get(context, drop)
-        heard[context] = max(known, drop) if known.boot == drop.boot else drop
-        if len(self._heard) > _MAX_KEPT:
-            self._heard = dict(list(self._heard.items())[_MAX_KEPT // 2 :])
-
-    def discard(self, key: FactKey) -> None:
-        self._heard.pop(key, None)
+        heard[context] = known if known.boot == drop.boot and known > drop else drop
+        if len(self.heard) > _MAX_KEPT:
+            self.heard = dict(list(self.heard.items())[_MAX_KEPT // 2 :])
 
     def of(self, key: FactKey, copy: Copy, aside: str | None = None) -> Drop | None:
         """The origin's word that this copy is dead, if there is any."""
         found = None
-        for context, drop in self._heard[key].items() if key in self._heard else ():
+        for context, drop in self.heard[key].items() if key in self.heard else ():
             if context != aside and drop.boot == copy.boot and drop.stamp >= copy.stamp:
-                found = max(drop, found or drop)
+                found = drop if found is None else max(drop, found)
         return found
 
 
@@ -64,15 +61,16 @@ class Copies:
 
     def live(self, key: FactKey, now_us: int, to: Link | None = None) -> list[Copy]:
         """All of a fact's, or those that may be passed on `to` a neighbour."""
-        if key not in self.received:
-            return []
-        return [
-            copy
-            for source, copy in self.received[key].items()
-            if (copy.support.expires_us is None or copy.support.expires_us > now_us)
-            and (to is None or may_pass_on(copy, source, to))
-            and not self.tombstones.of(key, copy, to.context if to else None)
-        ]
+        live, aside = [], to.context if to else None
+        for source, copy in self.received[key].items() if key in self.received else ():
+            expires_us = copy.support.expires_us
+            if (
+                (expires_us is None or expires_us > now_us)
+                and (to is None or may_pass_on(copy, source, to))
+                and not (self.tombstones.heard and self.tombstones.of(key, copy, aside))
+            ):
+                live.append(copy)
+        return live
 
 
 def preference(copy: Copy) -> tuple[int, int, int, tuple[str, ...]]:

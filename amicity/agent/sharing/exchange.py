@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Sequence
 
-from amicity.agent.clock import Timers
+from amicity.agent.clock import NEVER, Timers
 from amicity.agent.effects import Effect, FactChange
 from amicity.agent.events import Occurrence
-from amicity.agent.interests import OCCURRENCE, Interest, InterestIndex
+from amicity.agent.interests import OCCURRENCE, Interest, filter_of
 from amicity.agent.knowledge import Knowledge, Support
 from amicity.agent.sharing.copies import WITHDRAWN, Copies, preference
 from amicity.agent.sharing.eviction import EvictedFacts
-from amicity.agent.sharing.links import Changes, Link
+from amicity.agent.sharing.links import Link
 from amicity.agent.sharing.messages import (
+    Changes,
     Copy,
     Drop,
     FactKey,
@@ -20,7 +21,6 @@ from amicity.agent.sharing.offers import Offers
 from amicity.agent.sharing.policies import POLICIES
 from amicity.agent.sharing.silence import Silence
 from amicity.agent.spec import AgentSpec
-from amicity.graph.facts import Fact
 
 
 class Exchange:
@@ -57,7 +57,7 @@ class Exchange:
         self.occurrences: list[Occurrence] = []  # from neighbours; the core empties it
         self.work = 0
         kept = [*needed, *(one for one in self.announced if one.kind != "pattern")]
-        self._relevant = InterestIndex((interest, True) for interest in kept)
+        self._relevant = filter_of(tuple(kept))
         self._has_detours = spec.relay  # whether a fact can come by two routes, or go on from here
         self._stamp = 0
         self._knowledge = knowledge
@@ -69,10 +69,11 @@ class Exchange:
         """How many have been dropped here for coming too late."""
         return self._occurrences.dropped
 
-    def occur(self, fact: Fact, now_us: int, is_event: bool = False) -> None:
-        """An own fact has happened. Call this after `state_own`, if the fact has changed too."""
-        own = self.own.get(fact)
-        self._occurrences.tell(fact, own.stamp if own else 0, now_us, is_event)
+    def occur(self, occurred: list[Occurrence]) -> None:
+        """Own facts have happened. Call this after `state_own`, if they have changed too."""
+        for occurrence in occurred:
+            own = self.own.get(occurrence.fact)
+            self._occurrences.tell(occurrence, own.stamp if own else 0)
 
     def _arrive(self, occurrence: Occurrence) -> None:
         self.occurrences.append(occurrence)
@@ -91,20 +92,30 @@ class Exchange:
         del self.links[link]
         self.offers.close(link)
 
-    def state_own(self, fact: Fact, support: Support | None) -> None:
-        """The agent's own word on a fact has changed."""
-        self._stamp += 1
-        if self.silence.facts:
-            self.silence.clear(fact)
-        if support is None:
-            if self.own.pop(fact).support.chain and self.silence.just_lost:
-                self.silence.note(fact, min(self.silence.just_lost))
-        else:
-            self.own[fact] = Copy((), self.boot, self._stamp, support)
-        if self.links and self.offers.may_want(fact):
-            self.offers.stale[self.name, fact] = None
-            if support is None:
-                self._copies.tombstones.note((self.name, fact), Drop(self.boot, self._stamp))
+    def state_own(self) -> None:
+        """Take the changes in the agent's own word on facts, and report them."""
+        knowledge, own, name = self._knowledge, self.own, self.name
+        touched, knowledge.own_touched = knowledge.own_touched, {}
+        for fact in touched:
+            old, support = own.get(fact), knowledge.own_support(fact)
+            if support == (old and old.support):
+                continue
+            self._stamp += 1
+            if self.silence.facts:
+                self.silence.clear(fact)
+            if support:
+                own[fact] = Copy((), self.boot, self._stamp, support)
+                is_inferred = bool(support.chain)
+                self._emit(FactChange("renewed" if old else "added", fact, name, is_inferred))
+            else:
+                is_inferred = bool(own.pop(fact).support.chain)
+                if is_inferred and self.silence.just_lost:
+                    self.silence.note(fact, min(self.silence.just_lost))
+                self._emit(FactChange("dropped", fact, name, is_inferred))
+            if self.links and self.offers.may_want(fact):
+                self.offers.stale[name, fact] = None
+                if not support:
+                    self._copies.tombstones.note((name, fact), Drop(self.boot, self._stamp))
 
     def start_over(self, link: Link, now_us: int) -> None:
         """The neighbour has a new epoch, and may have missed any notice."""
@@ -118,21 +129,27 @@ class Exchange:
         if is_news and link.wants_notices and not link.peer_sends_notices:
             self._occurrences.take_new_facts(link, self._new_facts(link, changes), now_us)
         wants_more = False
+        self.work += len(changes)
         for key, item in changes.items():
-            self.work += 1
-            if isinstance(item, Copy) and self.name in item.route:
+            if type(item) is Copy and self.name in item.route:
                 item = WITHDRAWN
             if isinstance(key, Interest):
                 self._take_interest(link, key, item)
-                wants_more |= key.kind == OCCURRENCE and isinstance(item, Copy)
-            elif key[0] != self.name:
-                self._take_fact(link, key, item)
-                self.refresh(key, now_us, lost=item.lost if isinstance(item, Drop) else "")
+                if key.kind == OCCURRENCE and type(item) is Copy:
+                    wants_more = True
+            elif key[0] == self.name:
+                pass
+            elif isinstance(item, Copy):
+                self._take_copy(link, key, item)
+                self.refresh(key, now_us)
+            else:
+                self._take_drop(link, key, item)
+                self.refresh(key, now_us, lost=item.lost)
         if wants_more:
             link.peer_wants_notices = True
             self._occurrences.catch_up(link, now_us)
         if link.arrived:
-            notices, link.arrived = link.arrived, []
+            notices, link.arrived = link.arrived, ()
             for notice in notices:
                 self.work += 1
                 self._occurrences.take(link, notice, now_us)
@@ -147,36 +164,37 @@ class Exchange:
             and not self.evicted.holds(link, key)
         ]
 
-    def _take_fact(self, link: Link, key: FactKey, item: Copy | Drop) -> None:
-        was_forgotten = self.evicted.remove(link, key)
-        if isinstance(item, Drop):
-            if self._has_detours and item.stamp and (link.is_relay or key[0] == link.name):
-                self._copies.tombstones.note(key, item, link.context)
-        elif was_forgotten and not self.room and not self.offers.is_to_pass_on(key[1], item, link):
-            self.evicted.add(link, key)
-            return
-        else:
-            if was_forgotten and self.room:
+    def _take_copy(self, link: Link, key: FactKey, copy: Copy) -> None:
+        if self.evicted.by_link and self.evicted.remove(link, key):
+            if self.room:
                 self.room -= 1
-            old = link.received.get(key)
-            if (
-                old
-                and old.stamp == item.stamp
-                and old.boot == item.boot
-                and old.route == item.route
-            ):
-                return  # sent again; the first estimate of its times stands
-            if link.round_trip_us:
-                said = item.support
-                support = Support(
-                    said.stated_us - link.round_trip_us // 2, said.expires_us, said.chain
-                )
-                item = Copy(item.route, item.boot, item.stamp, support)
-        self._copies.store(link, key, item)
+            elif not self.offers.is_to_pass_on(key[1], copy, link):
+                self.evicted.add(link, key)
+                return
+        route, boot, stamp, (stated_us, expires_us, chain) = copy
+        old = link.received.get(key)
+        if old and old.stamp == stamp and old.boot == boot and old.route == route:
+            return  # sent again; the first estimate of its times stands
+        if link.round_trip_us:
+            support = Support(stated_us - link.round_trip_us // 2, expires_us, chain)
+            copy = Copy(route, boot, stamp, support)
+        self._copies.store(link, key, copy)
+
+    def _take_drop(self, link: Link, key: FactKey, drop: Drop) -> None:
+        if self.evicted.by_link:
+            self.evicted.remove(link, key)
+        if self._has_detours and drop.stamp and (link.is_relay or key[0] == link.name):
+            self._copies.tombstones.note(key, drop, link.context)
+        self._copies.store(link, key, drop)
 
     def _take_interest(self, link: Link, interest: Interest, item: Copy | Drop) -> None:
-        had, has = interest in link.received, isinstance(item, Copy)
-        self._copies.store(link, interest, item)
+        had, has = interest in link.received, type(item) is Copy
+        if self.relays or interest.kind == "pattern":  # these ask which links have brought it
+            self._copies.store(link, interest, item)
+        elif isinstance(item, Copy):
+            link.received[interest] = item
+        elif had:
+            del link.received[interest]
         if self.relays:
             self.offers.stale[interest] = None
         if had != has:
@@ -192,8 +210,12 @@ class Exchange:
         """Bring what the agent knows into line with the copies of a received fact."""
         origin, fact = key
         live = self._copies.live(key, now_us)
-        if expiries := [c.support.expires_us for c in live if c.support.expires_us is not None]:
-            self._timers.set((self, key), min(expiries))
+        expires_us = NEVER
+        for copy in live:
+            if copy.support.expires_us is not None and copy.support.expires_us < expires_us:
+                expires_us = copy.support.expires_us
+        if expires_us != NEVER:
+            self._timers.set((self, key), expires_us)
         elif self._timers.times:
             self._timers.cancel((self, key))
         if self.relays:
@@ -211,12 +233,9 @@ class Exchange:
                     self._emit(FactChange("forgot" if forgot else "dropped", fact, origin))
             return
         best = self.held[key] = live[0] if len(live) == 1 else max(live, key=preference)
-        is_same = old and (old.boot, old.stamp, old.support) == (
-            best.boot,
-            best.stamp,
-            best.support,
-        )
-        if not is_same and self._relevant.holders(fact):
+        if old and old.stamp == best.stamp and (old.boot, old.support) == (best.boot, best.support):
+            return
+        if self._relevant.holders(fact):
             self._knowledge.put(fact, origin, best.support)
             self._emit(
                 FactChange("renewed" if old else "added", fact, origin, bool(best.support.chain))

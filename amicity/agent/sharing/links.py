@@ -12,19 +12,26 @@ Notices of occurrences are counted among the changes, but are no part of the sta
 another, and each is forgotten once it is acknowledged.
 """
 
+from typing import Any
+
 from amicity.agent.clock import MILLISECOND, NEVER, SECOND
-from amicity.agent.interests import Interest
+from amicity.agent.interests import OCCURRENCE, Interest
 from amicity.agent.sharing.messages import (
+    Changes,
     Copy,
     Drop,
     Epoch,
     Key,
     Notice,
     Sync,
-    characters_in,
-    encode,
-    encode_ack,
+    decode_rest,
+    encode_sync,
     is_for_notices,
+    sync_head,
+    write_change,
+    write_flags,
+    write_list,
+    write_notice,
 )
 
 MAX_ITEMS_FROM_NEIGHBOUR = 200_000
@@ -32,14 +39,12 @@ MAX_INTERESTS_FROM_NEIGHBOUR = 5_000
 MAX_NOTICES = 4096  # that wait for one neighbour
 MAX_NOTICE_AGE_US = 10 * SECOND
 
-_CHARACTERS_PER_MESSAGE = 24 * 1024
+_CHARACTERS_PER_MESSAGE = 32 * 1024
 _LEAST_TIMEOUT_US = 250 * MILLISECOND
 _HURRIED_TIMEOUT_US = 500 * MILLISECOND  # at most, while a notice could still come in time
 _ACK_EVERY_US = 100 * MILLISECOND  # at most; well within the time after which a neighbour resends
 _PROBES_PER_LEASE = 40
 _CHEAP_RESEND = 20  # changes; with more, first ask what is lacking
-
-Changes = dict[Key, Copy | Drop]
 
 
 class Link:
@@ -47,9 +52,9 @@ class Link:
 
     # There are many links, and past thirty attributes Python gives each object a table of its own.
     __slots__ = """
-        _abandoned _answer _doubtful _gap _hurry_until_us _must_hurry _notices _opening
-        _peer_boot _spoke_us _staged _staged_notices _timed _timeout_us _unacked ack_us acked
-        answered answered_us arrived context count epoch have heard_us interest_count is_relay
+        _abandoned _answer _doubtful _gap _head _hurry_until_us _must_hurry _notices _opening
+        _peer_boot _peer_head _spoke_us _staged _staged_notices _timed _timeout_us _unacked ack_us
+        acked answered answered_us arrived context count epoch have heard_us interest_count is_relay
         joined_us lease_us must_ask name offered owes_reply peer peer_sends_notices
         peer_started_us peer_wants_notices received retry_us round_trip_us sent wants_notices
     """.split()  # noqa: SIM905
@@ -59,8 +64,7 @@ class Link:
     ) -> None:
         self.context = context
         self.name = name
-        self.epoch = epoch
-        self.peer: Epoch | None = None
+        self._set_epochs(epoch, None)
         self.lease_us = lease_us  # the neighbour's, once it has said
         self.is_relay = False
         self.joined_us = joined_us
@@ -78,16 +82,21 @@ class Link:
         self.peer_started_us = -NEVER  # if it has restarted, then no later than this
         self._peer_boot: int | None = None
         self._notices: dict[int, Notice] = {}  # not yet acknowledged, by count
-        self._abandoned: list[Notice] = []
+        self._abandoned: tuple[Notice, ...] = ()
         self._hurry_until_us = 0
         self._timeout_us = _LEAST_TIMEOUT_US
         self._start_over()
 
+    def _set_epochs(self, epoch: Epoch, peer: Epoch | None) -> None:
+        self.epoch, self.peer = epoch, peer
+        self._head = sync_head(epoch, peer)
+        self._peer_head = sync_head(peer, epoch) if peer else b""
+
     def _start_over(self) -> None:
         # The first change is a notional one, so that even an empty state gets acknowledged.
-        self._unacked: dict[Key, tuple[int, Copy | Drop]] = {
-            key: (count, copy) for count, (key, copy) in enumerate(self.offered.items(), 2)
-        }
+        self._unacked: dict[Key, tuple[int, Copy | Drop]] = dict(
+            zip(self.offered, enumerate(self.offered.values(), 2), strict=True)
+        )
         self.count = len(self.offered) + 1
         self.sent = self.acked = self.have = 0
         self.answered = False  # whether it has replied to our interests with a whole offer
@@ -98,15 +107,15 @@ class Link:
         self._gap = False
         self._timed: tuple[int, int] | None = None
         self.peer_sends_notices = False
-        self.arrived: list[Notice] = []  # to be taken together with the changes from `receive`
-        self._staged_notices: list[Notice] = []
+        self.arrived: tuple[Notice, ...] = ()  # to be taken with the changes from `receive`
+        self._staged_notices: tuple[Notice, ...] = ()
         self._must_hurry = self.wants_notices
-        self.abandon_notices()
+        if self._notices:
+            self.abandon_notices()
 
     def renew(self, epoch: Epoch) -> None:
         """Have both states sent again."""
-        self.epoch = epoch
-        self.peer = None
+        self._set_epochs(epoch, None)
         self.must_ask = True
         self._start_over()
 
@@ -115,19 +124,17 @@ class Link:
         self.must_ask = False
         self.retry_us = now_us + self._timeout_us
 
-    def put(self, key: Key, copy: Copy) -> None:
-        self.offered[key] = copy
-        self._log(key, copy)
-        if is_for_notices(key):
-            self.wants_notices = self._must_hurry = True
-
-    def drop(self, key: Key, drop: Drop) -> None:
-        del self.offered[key]
-        self._log(key, drop)
-
-    def _log(self, key: Key, item: Copy | Drop) -> None:
+    def put(self, key: Key, item: Copy | Drop) -> None:
+        """Change our state: offer a fact or an interest, or take it back."""
+        if isinstance(item, Drop):
+            del self.offered[key]
+        else:
+            self.offered[key] = item
+            if key[0] == OCCURRENCE and isinstance(key, Interest):
+                self.wants_notices = self._must_hurry = True
         self.count += 1
-        self._unacked.pop(key, None)
+        if key in self._unacked:  # they stay in the order of their counts
+            del self._unacked[key]
         self._unacked[key] = (self.count, item)
 
     def notify(self, notice: Notice) -> Notice | None:
@@ -140,11 +147,11 @@ class Link:
         return None
 
     def abandon_notices(self) -> None:
-        self._abandoned += self._notices.values()
+        self._abandoned += tuple(self._notices.values())
         self._notices = {}
 
-    def take_abandoned(self) -> list[Notice]:
-        abandoned, self._abandoned = self._abandoned, []
+    def take_abandoned(self) -> tuple[Notice, ...]:
+        abandoned, self._abandoned = self._abandoned, ()
         return abandoned
 
     @property
@@ -169,7 +176,7 @@ class Link:
         if sync.epoch != self.peer:
             if self.peer is not None:
                 self._start_over()
-            self.peer = sync.epoch
+            self._set_epochs(self.epoch, sync.epoch)
             self.owes_reply = True
             if sync.epoch[0] != self._peer_boot:
                 self._peer_boot, self.peer_started_us = sync.epoch[0], -NEVER
@@ -202,28 +209,43 @@ class Link:
         if sync.upto > self.have:
             self.have = sync.upto
             self._staged.update(sync.changes)
-            self._staged_notices += sync.notices or ()
+            self._staged_notices += tuple(sync.notices or ())
         return {} if sync.more else self._commit(now_us)
 
-    def take_expected(self, data: bytes, now_us: int) -> bool:
-        """Take a message unread, if it is just the acknowledgement of all that has been sent."""
-        if not (self.answered and self.peer and self.acked < self.count) or self._staged:
-            return False
-        if data != encode_ack(self.peer, self.epoch, self.count, self.have):
-            return False
-        self.heard_us = now_us
-        self._take_ack(self.count, now_us)
-        return True
+    def receive_usual(self, data: bytes, now_us: int) -> Changes | None:
+        """`receive`, for the next message in order, which acknowledges all and has only changes.
+
+        Nearly every message is such, and its head is known beforehand. Any other gives None.
+        """
+        if not (self.answered and self.peer) or self._staged or self._staged_notices:
+            return None
+        have = self.have
+        head = self._peer_head % (self.count, have)
+        if not data.startswith(head):
+            return None
+        changes: Changes = {}
+        if data != b"%b%d]}" % (head, have):
+            rest = decode_rest(data, len(head), self.name, self.peer[0], now_us)
+            if rest is None or rest[0] <= have:
+                return None
+            self.have, changes = rest
+            self.ack_us = self._spoke_us + _ACK_EVERY_US
+        self.heard_us, self.retry_us = now_us, NEVER
+        if self.acked < self.count:
+            self._take_ack(self.count, now_us)
+        return changes
 
     def _take_ack(self, ack: int, now_us: int) -> None:
         self.acked = ack
         if self._timed is not None and ack >= self._timed[0]:
             took_us, self._timed = now_us - self._timed[1], None
-            self._timeout_us = max(_LEAST_TIMEOUT_US, 3 * took_us)
+            self._timeout_us = 3 * took_us if 3 * took_us > _LEAST_TIMEOUT_US else _LEAST_TIMEOUT_US
             if self.round_trip_us is None or took_us < self.round_trip_us:
                 self.round_trip_us = took_us
         if ack == self.count:
-            self.sent, self.retry_us, self._unacked, self._notices = ack, NEVER, {}, {}
+            self.sent, self.retry_us = ack, NEVER
+            self._unacked.clear()
+            self._notices.clear()
         else:
             self.sent, self.retry_us = max(self.sent, ack), now_us + self._patience_us(now_us)
             self._unacked = {key: entry for key, entry in self._unacked.items() if entry[0] > ack}
@@ -237,22 +259,20 @@ class Link:
     def _commit(self, now_us: int) -> Changes:
         changes, self._staged = self._staged, {}
         if self._staged_notices:
-            self.arrived, self._staged_notices = self._staged_notices, []
-        if not self.answered:
+            self.arrived, self._staged_notices = self._staged_notices, ()
+        if not self.answered and self.have >= self._answer:
+            self.answered, self.answered_us = True, now_us
+        if self._doubtful:
             for key in changes:
                 self._doubtful.pop(key, None)
-            if self.have >= self._answer:
-                self.answered, self.answered_us = True, now_us
             # A neighbour that still had our interests sends its whole offer before it answers.
             if self.answered or not all(isinstance(key, Interest) for key in changes):
                 changes.update(dict.fromkeys(self._doubtful, Drop()))
                 self._doubtful = {}
         return changes
 
-    def deadline_us(self, leases: bool) -> int:
+    def deadline_us(self) -> int:
         """When to ask again, or to give the neighbour up."""
-        if not leases:
-            return self.retry_us
         probe_us = self.heard_us + self.lease_us // 2 if self.retry_us == NEVER else self.retry_us
         return min(probe_us, self.heard_us + self.lease_us)
 
@@ -270,14 +290,14 @@ class Link:
     ) -> bytes | None:
         """The message that is due, if any. `restarted_us` is None if nobody need know."""
         base = self.sent
-        has_news = self.peer is not None and base < self.count
-        if not (has_news or self.owes_reply or self.must_ask or now_us >= self.ack_us):
+        has_news = base < self.count and self.peer is not None
+        if not (has_news or now_us >= self.ack_us or self.owes_reply or self.must_ask):
             return None
-        self.ack_us, self._spoke_us = NEVER, now_us
-        if self.acked and self.peer and not (has_news or self.must_ask or self._gap):
-            self.owes_reply = False
-            return encode_ack(self.epoch, self.peer, self.have, base)
-        changes, notices = self._take_news() if has_news else ([], [])
+        self.ack_us, self._spoke_us, self.owes_reply = NEVER, now_us, False
+        head = self._head % (self.have, base)
+        if self.acked and not (has_news or self.must_ask or self._gap):
+            return encode_sync(head, base, "")
+        changes, occurrences = self._write_news(now_us) if has_news else ([], [])
         if has_news and self._timed is None and not self.must_ask:
             self._timed = (self.sent, now_us)
         if self.must_ask or (has_news and self.retry_us == NEVER):
@@ -286,26 +306,24 @@ class Link:
             self._must_hurry, self._hurry_until_us = False, now_us + MAX_NOTICE_AGE_US
             if self.retry_us != NEVER:
                 self.retry_us = min(self.retry_us, now_us + self._patience_us(now_us))
-        sync = Sync(
-            self.epoch,
-            self.peer,
-            self.have,
-            base,
-            self.sent,
-            changes,
-            self.peer is not None and self.sent < self.count,
-            self._gap,
-            self.must_ask and not has_news,
-            None if base else lease_us,
-            relay and not base,
-            notices if has_news and (self.wants_notices or self.peer_wants_notices) else None,
-            None if self.acked or restarted_us is None else now_us - restarted_us,
-        )
-        self._gap = self.owes_reply = self.must_ask = False
-        return encode(sync, now_us)
+        keys = ""
+        if has_news and (self.wants_notices or self.peer_wants_notices):
+            # Under a key of their own, since an agent that knows no occurrences passes them over.
+            keys += write_list("on", occurrences)
+        if restarted_us is not None and not self.acked:
+            keys += f',"up":{now_us - restarted_us}'
+        if changes:
+            keys += write_list("changes", changes)
+        more = has_news and self.sent < self.count
+        if more or self._gap or self.must_ask or not base:
+            ask, lease = self.must_ask and not has_news, None if base else lease_us
+            keys += write_flags(more, self._gap, ask, lease, relay and not base)
+            self._gap = self.must_ask = False
+        return encode_sync(head, self.sent, keys)
 
-    def _take_news(self) -> tuple[list[tuple[Key, Copy | Drop]], list[Notice]]:
-        news: list[tuple[int, Key, Copy | Drop | Notice]] = []
+    def _write_news(self, now_us: int) -> tuple[list[str], list[str]]:
+        """As much as fits one message: the plain changes, and all that concerns occurrences."""
+        news: list[tuple[int, Any, Copy | Drop | Notice]] = []
         for key, (count, change) in reversed(self._unacked.items()):
             if count <= self.sent:
                 break
@@ -313,22 +331,23 @@ class Link:
         for count, notice in reversed(self._notices.items()) if self._notices else ():
             if count <= self.sent:
                 break
-            news.append((count, (notice.origin, notice.fact), notice))
-        changes: list[tuple[Key, Copy | Drop]] = []
-        notices: list[Notice] = []
+            news.append((count, None, notice))
+        news.sort()
+        changes: list[str] = []
+        occurrences: list[str] = []
         room = _CHARACTERS_PER_MESSAGE
-        for count, key, item in sorted(news):
+        for count, key, item in news:
             if room <= 0:
-                return changes, notices
+                return changes, occurrences
             self.sent = count
-            room -= 16 + characters_in(key)
             if isinstance(item, Notice):
-                notices.append(item)
-                room -= 16 + len(item.origin)
-                continue
-            changes.append((key, item))
-            if isinstance(item, Copy) and (item.route or item.support.chain):
-                room -= len(repr((item.route, item.support.chain)))
+                text, is_plain = write_notice(item, now_us), False
+            else:
+                text = write_change(key, item, now_us)
+                is_plain = not (self.wants_notices and is_for_notices(key))
+            (changes if is_plain else occurrences).append(text)
+            room -= len(text)
         self.sent = self.count
-        self._opening = min(self._opening, self.count)  # it reads nothing until the state is whole
-        return changes, notices
+        if self._opening == NEVER:
+            self._opening = self.count  # it reads nothing until the state is whole
+        return changes, occurrences

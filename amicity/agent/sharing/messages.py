@@ -1,12 +1,17 @@
-"""The messages between agents, as JSON. Whatever arrives is checked before it is believed."""
+"""The messages between agents, as JSON. Whatever arrives is checked before it is believed.
+
+A sync is written piece by piece, since setting up the JSON encoder costs more than a usual message
+does. So the receiver can tell how the next one will begin, and need read only the rest of it.
+"""
 
 import json
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from json.encoder import encode_basestring as _quoted
 from typing import Any, NamedTuple
 
-from amicity.agent.events import NO_CHAIN, frozen
+from amicity.agent.events import NO_CHAIN, Chain, frozen
 from amicity.agent.interests import KINDS, OCCURRENCE, Interest
 from amicity.agent.knowledge import Support
 from amicity.agent.spec import MAX_LEASE_US, MIN_LEASE_US
@@ -18,11 +23,13 @@ MAX_MESSAGE_BYTES = 256 * 1024
 MAX_ITEM_CHARACTERS = 8 * 1024
 MAX_ROUTE = 64
 _MAX_COUNT = 1 << 60
-_INTERESTS_KEPT = 128
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
+_KEPT = 128  # by each cache
 
 Epoch = tuple[int, int]  # (boot, link): a later one replaces an earlier one
 FactKey = tuple[str, Fact]  # (origin, fact)
 Key = FactKey | Interest
+Changes = dict[Key, "Copy | Drop"]
 
 
 class Copy(NamedTuple):
@@ -78,7 +85,7 @@ class Sync:
     ack: int  # how far the sender has the receiver's changes
     base: int  # `changes` take the sender's state from this count ...
     upto: int  # ... to this one
-    changes: list[tuple[Key, Copy | Drop]]
+    changes: Changes
     more: bool = False  # the state at `upto` is not whole yet
     gap: bool = False  # asks for everything after `ack`
     ask: bool = False  # asks for a reply
@@ -90,81 +97,69 @@ class Sync:
 
 Message = Hello | Bye | Sync
 
-_ACK = b'{"v":%d' % VERSION + b',"sync":[%d,%d],"peer":[%d,%d],"ack":%d,"span":[%d,%d]}'
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 _from_json = json.JSONDecoder().raw_decode
+_UP_TO_CHANGES = re.compile(rb'([1-9][0-9]{0,16})\],"changes":')
 
 
-def encode(message: Message, now_us: int = 0) -> bytes:
-    if isinstance(message, Sync):
-        text = _write_sync(message, now_us)
-    elif isinstance(message, Hello):
-        text = _to_json({"v": VERSION, "hello": message.boot, "wants": message.wants})
-    else:
-        text = _to_json({"v": VERSION, "bye": message.epoch})
-    return text.encode("utf-8", "backslashreplace")
+def encode_hello(boot: int, wants: bool) -> bytes:
+    return b'{"v":%d,"hello":%d,"wants":%b}' % (VERSION, boot, b"true" if wants else b"false")
 
 
-def encode_ack(epoch: Epoch, peer: Epoch, ack: int, count: int) -> bytes:
-    """A `Sync` that only acknowledges. Every second message is one, so it has a short cut."""
-    return _ACK % (*epoch, *peer, ack, count, count)
+def encode_bye(epoch: Epoch) -> bytes:
+    return b'{"v":%d,"bye":[%d,%d]}' % (VERSION, *epoch)
 
 
-def _write_sync(sync: Sync, now_us: int) -> str:
-    """Spelt out, since setting up the JSON encoder costs more than a usual message does."""
-    (boot, link), peer = sync.epoch, sync.peer
-    known = f"[{peer[0]},{peer[1]}]" if peer else "null"
-    text = f'{{"v":{VERSION},"sync":[{boot},{link}],"peer":{known},"ack":{sync.ack}'
-    text += f',"span":[{sync.base},{sync.upto}]'
-    changes = sync.changes
-    if sync.notices is not None:
-        # Under a key of their own, since an agent that knows no occurrences must pass them over.
-        written = [_write(key, item, now_us) for key, item in changes if is_for_notices(key)]
-        written += [_write_notice(notice, now_us) for notice in sync.notices]
-        text += f',"on":[{",".join(written)}]'
-        changes = [change for change in changes if not is_for_notices(change[0])]
-    if sync.up_us is not None:
-        text += f',"up":{sync.up_us}'
-    if changes:
-        text += f',"changes":[{",".join([_write(key, item, now_us) for key, item in changes])}]'
-    if sync.more or sync.gap or sync.ask or sync.lease_us or sync.relay:
-        extras = {
-            "more": sync.more,
-            "gap": sync.gap,
-            "ask": sync.ask,
-            "lease": sync.lease_us,
-            "relay": sync.relay,
-        }
-        text += "," + _to_json({name: value for name, value in extras.items() if value})[1:-1]
-    return text + "}"
+@lru_cache(_KEPT)
+def sync_head(epoch: Epoch, peer: Epoch | None) -> bytes:
+    """How each sync between two epochs begins. `%` fills in `ack` and the base of `span`."""
+    known = b"[%d,%d]" % peer if peer else b"null"
+    return b'{"v":%d,"sync":[%d,%d],"peer":%b,"ack":%%d,"span":[%%d,' % (VERSION, *epoch, known)
 
 
-def _write(key: Key, item: Copy | Drop, now_us: int) -> str:
+def encode_sync(head: bytes, upto: int, keys: str) -> bytes:
+    """`head` is filled in, and `keys` are from `write_list` and `write_flags`."""
+    return b"%b%d]%b}" % (head, upto, keys.encode("utf-8", "backslashreplace"))
+
+
+def write_list(key: str, written: list[str]) -> str:
+    return f',"{key}":[{",".join(written)}]'
+
+
+@lru_cache(_KEPT)
+def write_flags(more: bool, gap: bool, ask: bool, lease_us: int | None, relay: bool) -> str:
+    flags = {"more": more, "gap": gap, "ask": ask, "lease": lease_us, "relay": relay}
+    return "".join([f',"{name}":{_to_json(value)}' for name, value in flags.items() if value])
+
+
+def write_change(key: Key, item: Copy | Drop, now_us: int) -> str:
     if isinstance(key, Interest):
-        if isinstance(item, Drop):
-            return f'{{"unwant":{_written_interest(key)}}}'
-        route = f',"via":{_to_json(item.route)}' if item.route else ""
-        return f'{{"want":{_written_interest(key)}{route}}}'
+        return _write_interest(key, item.route if isinstance(item, Copy) else None)
     origin, (subject, relation, object_) = key
     fact = f"[{_quoted(subject)},{_quoted(relation)},{_quoted(object_)}]"
     if isinstance(item, Drop):
-        stamp = f',"n":{item.stamp},"boot":{item.boot}' if item.stamp else ""
+        stamped = f',"n":{item.stamp},"boot":{item.boot}' if item.stamp else ""
         lost = f',"lost":{_quoted(item.lost)}' if item.lost else ""
-        return f'{{"drop":{fact},"of":{_quoted(origin)}{stamp}{lost}}}'
-    text = f'{{"put":{fact},"n":{item.stamp}'
-    if item.route:
-        text += f',"via":{_to_json(item.route)},"boot":{item.boot}'
-    support = item.support
-    if now_us > support.stated_us:
-        text += f',"age":{now_us - support.stated_us}'
-    if support.expires_us is not None:
-        text += f',"left":{max(0, support.expires_us - now_us)}'
-    if support.chain:
-        text += f',"rests":{_to_json(sorted(support.chain))}'
-    return text + "}"
+        return f'{{"drop":{fact},"of":{_quoted(origin)}{stamped}{lost}}}'
+    route, boot, stamp, (stated_us, expires_us, chain) = item
+    keys = f',"via":{_to_json(route)},"boot":{boot}' if route else ""
+    if now_us > stated_us:
+        keys += f',"age":{now_us - stated_us}'
+    if expires_us is not None:
+        keys += f',"left":{max(0, expires_us - now_us)}'
+    if chain:
+        keys += f',"rests":{_to_json(sorted(chain))}'
+    return f'{{"put":{fact},"n":{stamp}{keys}}}'
 
 
-def _write_notice(notice: Notice, now_us: int) -> str:
+@lru_cache(_KEPT)
+def _write_interest(interest: Interest, route: tuple[str, ...] | None) -> str:
+    if route is None:
+        return _to_json({"unwant": interest})
+    return _to_json({"want": interest, "via": route} if route else {"want": interest})
+
+
+def write_notice(notice: Notice, now_us: int) -> str:
     fields: dict[str, object] = {"occur": notice.fact, "n": notice.serial}
     if notice.is_event:
         fields["event"] = True
@@ -195,15 +190,34 @@ def decode(data: bytes, sender: str, now_us: int) -> Message:
         return _read_sync(fields, sender, now_us)
     except InputError:
         raise
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
+    except _MALFORMED:
         raise InputError("it is not a well-formed message") from None
+
+
+def decode_rest(
+    data: bytes, at: int, sender: str, boot: int, now_us: int
+) -> tuple[int, Changes] | None:
+    """`upto` and the changes of a sync whose head ends `at` that place, if it has no other keys.
+
+    None leaves the message to `decode`, which also tells what is wrong with it.
+    """
+    if len(data) > MAX_MESSAGE_BYTES or not (found := _UP_TO_CHANGES.match(data, at)):
+        return None
+    try:
+        text = data.decode()
+        written, end = _from_json(text, found.end())
+        if text[end:] == "}":
+            return int(found[1]), _read_changes(written, sender, boot, now_us)
+    except _MALFORMED:
+        pass
+    return None
 
 
 def _read_sync(fields: dict[str, Any], sender: str, now_us: int) -> Sync:
     (boot, link), (base, upto) = fields["sync"], fields["span"]
     peer, ack, lease = fields["peer"], fields["ack"], fields.get("lease")
     peer_boot, peer_link = (0, 0) if peer is None else peer
-    # All seven at once, since this runs for every message. Only whole numbers can be or-ed.
+    # All seven at once. Only whole numbers can be or-ed.
     if not 0 <= boot | link | peer_boot | peer_link | ack | base | upto < _MAX_COUNT:
         raise ValueError
     if bool in map(type, (boot, link, peer_boot, peer_link, ack, base, upto)):
@@ -218,7 +232,7 @@ def _read_sync(fields: dict[str, Any], sender: str, now_us: int) -> Sync:
         ack,
         base,
         upto,
-        [_read(change, sender, boot, now_us) for change in written] if written else [],
+        _read_changes(written, sender, boot, now_us) if written else {},
         fields.get("more") is True,
         fields.get("gap") is True,
         fields.get("ask") is True,
@@ -241,29 +255,41 @@ def _read_notice(fields: dict[str, Any], sender: str, now_us: int) -> Notice:
     )
 
 
-def _read(fields: dict[str, Any], sender: str, boot: int, now_us: int) -> tuple[Key, Copy | Drop]:
-    if "boot" in fields:
-        boot = _count(fields["boot"])
-    if "drop" in fields:
-        key = (_text(fields.get("of", sender)), _fact(fields["drop"]))
-        lost = _text(fields["lost"]) if "lost" in fields else ""
-        return key, Drop(boot, _count(fields.get("n", 0)), lost)
-    if "unwant" in fields:
-        return _interest(*fields["unwant"]), Drop()
-    route = (*_texts(fields["via"]), sender) if "via" in fields else (sender,)
+def _read_changes(written: Any, sender: str, sender_boot: int, now_us: int) -> Changes:
+    changes: Changes = {}
+    direct = None  # the one copy of all the interests that are the sender's own
+    for fields in written:
+        boot = _count(fields["boot"]) if "boot" in fields else sender_boot
+        route = _route(fields["via"], sender) if "via" in fields else (sender,)
+        if "drop" in fields:
+            origin = _text(fields["of"]) if "of" in fields else sender
+            lost = _text(fields["lost"]) if "lost" in fields else ""
+            changes[origin, _fact(fields["drop"])] = Drop(boot, _count(fields.get("n", 0)), lost)
+        elif "unwant" in fields:
+            changes[_interest(*fields["unwant"])] = Drop()
+        elif "want" in fields:
+            direct = direct or Copy((sender,))
+            changes[_interest(*fields["want"])] = Copy(route) if "via" in fields else direct
+        else:
+            support = Support(
+                now_us - _count(fields["age"]) if "age" in fields else now_us,
+                now_us + _count(fields["left"]) if "left" in fields else None,
+                _chain(fields["rests"]) if "rests" in fields else NO_CHAIN,
+            )
+            copy = Copy(route, boot, _count(fields["n"]), support)
+            changes[route[0], _fact(fields["put"])] = copy
+    return changes
+
+
+def _route(value: object, sender: str) -> tuple[str, ...]:
+    route = (*_texts(value), sender)
     if len(route) > MAX_ROUTE:
         raise ValueError
-    if "want" in fields:
-        return _interest(*fields["want"]), Copy(route)
-    chain = NO_CHAIN
-    if "rests" in fields:
-        chain = frozenset([(agent, pattern) for agent, pattern in map(_texts, fields["rests"])])
-    support = Support(
-        now_us - _count(fields["age"]) if "age" in fields else now_us,
-        now_us + _count(fields["left"]) if "left" in fields else None,
-        chain,
-    )
-    return (route[0], _fact(fields["put"])), Copy(route, boot, _count(fields["n"]), support)
+    return route
+
+
+def _chain(value: Any) -> Chain:
+    return frozenset([(agent, pattern) for agent, pattern in map(_texts, value)])
 
 
 def _count(value: object) -> int:
@@ -299,12 +325,7 @@ def _fact(value: Any) -> Fact:
     return normal(subject), normal(relation), normal(object_)
 
 
-@lru_cache(_INTERESTS_KEPT)
-def _written_interest(interest: Interest) -> str:
-    return _to_json(interest)
-
-
-@lru_cache(_INTERESTS_KEPT)  # neighbours mostly want the same, and then share one object
+@lru_cache(_KEPT)  # neighbours mostly want the same, and then share one object
 def _interest(*parts: object) -> Interest:
     kind, subject, relation, object_ = [None if part is None else _text(part) for part in parts]
     if kind is None or kind not in KINDS:
@@ -317,4 +338,9 @@ def is_for_notices(key: Key) -> bool:
 
 
 def characters_in(key: Key) -> int:
-    return len("".join(filter(None, key) if isinstance(key, Interest) else key[1]))
+    return _characters_in_interest(key) if isinstance(key, Interest) else len("".join(key[1]))
+
+
+@lru_cache(_KEPT)
+def _characters_in_interest(interest: Interest) -> int:
+    return len("".join(filter(None, interest)))

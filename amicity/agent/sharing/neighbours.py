@@ -8,7 +8,7 @@ from amicity.agent.effects import ContextChange, Effect, Problem, Send
 from amicity.agent.events import Packet
 from amicity.agent.sharing.exchange import Exchange
 from amicity.agent.sharing.links import MAX_NOTICE_AGE_US, Link
-from amicity.agent.sharing.messages import Bye, Epoch, Hello, Sync, decode, encode
+from amicity.agent.sharing.messages import Bye, Epoch, Sync, decode, encode_bye, encode_hello
 from amicity.agent.spec import AgentSpec
 from amicity.errors import InputError
 
@@ -37,7 +37,7 @@ class Neighbourhood:
         self.contexts: dict[str, dict[str, Link]] = {}
         self.wants = bool(exchange.announced) or spec.relay
         self.is_silent = spec.sharing.policy == "none"
-        self.hello = encode(Hello(exchange.boot, self.wants))
+        self.hello = encode_hello(exchange.boot, self.wants)
         self.hello_every_us = spec.lease_us // _HELLOS_PER_LEASE
         # Agents that start together should not all speak together ever after.
         head_start_us = crc32(spec.name.encode()) % (self.hello_every_us // 2)
@@ -81,7 +81,7 @@ class Neighbourhood:
         self.awaited.cancel(context)
         self._lost = {lost: None for lost in self._lost if lost[0] != context}
         if not self.is_silent:
-            self._emit(Send(context, None, encode(Bye((self.exchange.boot, self._link_count)))))
+            self._emit(Send(context, None, encode_bye((self.exchange.boot, self._link_count))))
         self._emit(ContextChange(context, False))
 
     def say_hello(self) -> None:
@@ -123,25 +123,31 @@ class Neighbourhood:
         silent.update(name for _, name in self._lost)
         return tuple(sorted(name for name in silent if DRY_RUN not in name))
 
-    def take_expected(self, packet: Packet, now_us: int) -> bool:
-        """Whether the packet was a mere acknowledgement, of which nothing else can follow."""
+    def receive(self, packet: Packet, now_us: int) -> bool:
+        """Says whether anything can follow from it, as nothing does from a mere acknowledgement."""
         links = self.contexts.get(packet.context)
-        link = links and links.get(packet.sender)
-        if not (link and link.take_expected(packet.data, now_us)):
+        if links is None:
+            return True
+        link = links.get(packet.sender)
+        changes = link.receive_usual(packet.data, now_us) if link else None
+        if changes is None or link is None:
+            if packet.sender != self.spec.name and not self.is_silent:
+                self._receive_any(link, packet, now_us)
+            return True
+        self._offers.touched[link] = None
+        if not changes:
             return False
-        self._set_timer(link, now_us)
+        self.exchange.take(link, changes, now_us, is_news=True)
+        if link.is_overloaded:
+            self._cut_off(link, now_us)
         return True
 
-    def receive(self, packet: Packet, now_us: int) -> None:
-        links = self.contexts.get(packet.context)
-        if links is None or packet.sender == self.spec.name or self.is_silent:
-            return
+    def _receive_any(self, link: Link | None, packet: Packet, now_us: int) -> None:
         try:
             message = decode(packet.data, packet.sender, now_us)
         except InputError as error:
             self._emit(Problem("message", f"passed over a message from {packet.sender}: {error}"))
             return
-        link = links.get(packet.sender)
         if isinstance(message, Sync):
             if link := link or self._open(packet.context, packet.sender, now_us):
                 self._sync(link, message, now_us)
@@ -178,8 +184,11 @@ class Neighbourhood:
             if not link.is_relay:  # a relay answers before those behind it have
                 self.awaited.cancel(link)
         if (sync.changes or sync.notices) and link.is_overloaded:
-            self._emit(Problem("neighbour", f"cut off {link.name}, whose state is too large"))
-            self._lose(link, now_us)
+            self._cut_off(link, now_us)
+
+    def _cut_off(self, link: Link, now_us: int) -> None:
+        self._emit(Problem("neighbour", f"cut off {link.name}, whose state is too large"))
+        self._lose(link, now_us)
 
     def run_timers(self, now_us: int) -> None:
         self.awaited.pop_due(now_us)
@@ -190,7 +199,7 @@ class Neighbourhood:
             elif link.is_overloaded or (self._leases and now_us >= link.heard_us + link.lease_us):
                 self._lose(link, now_us)
             else:
-                if now_us >= link.deadline_us(self._leases):
+                if now_us >= (link.deadline_us() if self._leases else link.retry_us):
                     link.time_out()
                 self._offers.touched[link] = None
 
@@ -199,16 +208,13 @@ class Neighbourhood:
         for link in links:
             if data := link.next_message(now_us, spec.lease_us, spec.relay, self._restarted_us):
                 self._emit(Send(link.context, link.name, data))
-            self._set_timer(link, now_us)
-
-    def _set_timer(self, link: Link, now_us: int) -> None:
-        wake_us = link.deadline_us(self._leases)
-        if link.ack_us < wake_us:
-            wake_us = link.ack_us
-        if wake_us == NEVER:
-            self.upkeep.cancel(link)
-        else:
-            self.upkeep.set(link, wake_us if wake_us > now_us else now_us + 1)
+            wake_us = link.deadline_us() if self._leases else link.retry_us
+            if link.ack_us < wake_us:
+                wake_us = link.ack_us
+            if wake_us != NEVER:
+                self.upkeep.set(link, wake_us if wake_us > now_us else now_us + 1)
+            elif link in self.upkeep.times:
+                self.upkeep.cancel(link)
 
     def _next_epoch(self) -> Epoch:
         self._link_count += 1

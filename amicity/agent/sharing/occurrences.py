@@ -17,14 +17,14 @@ for one. An occurrence that brings its fact into being is numbered by that fact'
 forms are seen to be the same if both arrive.
 """
 
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from amicity.agent.clock import MINUTE, format_duration
 from amicity.agent.effects import Effect, Problem
 from amicity.agent.events import Occurrence
-from amicity.agent.interests import Interest, InterestIndex, private_index
+from amicity.agent.interests import Interest, InterestIndex, filter_of, private_index
 from amicity.agent.sharing.links import MAX_NOTICE_AGE_US, MAX_NOTICES, Link
 from amicity.agent.sharing.messages import (
     MAX_ITEM_CHARACTERS,
@@ -36,7 +36,6 @@ from amicity.agent.sharing.messages import (
     characters_in,
 )
 from amicity.agent.spec import AgentSpec
-from amicity.graph.facts import Fact
 
 _KEPT_US = MINUTE  # long enough to know a notice again when it comes by a slower route
 _MAX_ORIGINS = 20_000
@@ -69,24 +68,26 @@ class Occurrences:
         self._name = spec.name
         self._relays = spec.relay
         self._private = private_index(spec.private)
-        self._needed = InterestIndex((interest, True) for interest in needed)
+        self._needed = filter_of(tuple(needed))
         self._wanted: InterestIndex[Link] = InterestIndex()
         self._serial = Serial(boot, 0, 0)
         self._recent: OrderedDict[tuple[str, Serial], _Recent] = OrderedDict()
         # Most agents are never asked for an occurrence, so until then they only jot theirs down.
-        self._unasked: deque[tuple[Fact, int, int, bool]] | None = deque(maxlen=MAX_NOTICES)
+        self._unasked: list[tuple[Occurrence, int]] | None = []
         self._latest: OrderedDict[str, Notice] = OrderedDict()  # by origin
         self._touch = touch
         self._deliver = deliver
         self._emit = emit
 
-    def tell(self, fact: Fact, stamp: int, now_us: int, is_event: bool) -> None:
+    def tell(self, occurrence: Occurrence, stamp: int) -> None:
         """An own fact has happened. `stamp` is that of its latest statement, or 0."""
-        if self._unasked is not None:
-            self._unasked.append((fact, stamp, now_us, is_event))
-            while self._unasked[0][2] < now_us - _KEPT_US:
-                self._unasked.popleft()
+        unasked, now_us = self._unasked, occurrence.at_us
+        if unasked is not None:
+            unasked.append((occurrence, stamp))
+            while unasked[0][0].at_us < now_us - _KEPT_US or len(unasked) > MAX_NOTICES:
+                del unasked[0]
             return
+        fact, is_event = occurrence.fact, occurrence.is_event
         boot, last, repeat = self._serial
         self._serial = Serial(boot, stamp, 0) if stamp > last else Serial(boot, last, repeat + 1)
         recent = self._keep(Notice(self._name, self._serial, fact, now_us, is_event), now_us)
@@ -95,8 +96,8 @@ class Occurrences:
 
     def serve(self, link: Link, interest: Interest, is_wanted: bool) -> None:
         unasked, self._unasked = self._unasked, None
-        for fact, stamp, at_us, is_event in unasked or ():
-            self.tell(fact, stamp, at_us, is_event)
+        for occurrence, stamp in unasked or ():
+            self.tell(occurrence, stamp)
         (self._wanted.add if is_wanted else self._wanted.remove)(interest, link)
 
     def catch_up(self, link: Link, now_us: int) -> None:

@@ -1,7 +1,6 @@
 """Which facts and interests go on which link."""
 
 import warnings
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 
 from amicity.agent.clock import SECOND
@@ -51,26 +50,31 @@ class Offers:
         self._wanted: InterestIndex[Link] = InterestIndex()
         self._thresholds: dict[Interest, Threshold] = {}
         self._quota = Quota()
-        self._rescan: dict[Link, None] = {}
+        self.unserved: dict[Link, None] = {}  # the links whose interests have changed
         self._emit = emit
 
     def open(self, link: Link) -> None:
         if self._policy:  # it may send what the neighbour never asks for
-            self._rescan[link] = None
-        for interest in self._interests():
-            self._offer_interest(interest, link)
+            self.unserved[link] = None
+        for interest in self._announced:
+            self._change_offer(link, interest, _OWN_INTEREST)
+        for key in self._copies.received if self._relays else ():
+            if isinstance(key, Interest):
+                self._offer_interest(key, link)
 
     def touch(self, link: Link) -> None:
         self.touched[link] = None
 
     def close(self, link: Link) -> None:
         self.touched.pop(link, None)
-        self._rescan.pop(link, None)
+        self.unserved.pop(link, None)
 
     def serve(self, link: Link, interest: Interest, is_wanted: bool) -> None:
         """A neighbour has taken an interest up, or has given it up."""
-        self._rescan[link] = None
-        is_served = (self._quota.admit if is_wanted else self._quota.release)(link, interest)
+        self.unserved[link] = None
+        is_served = interest.kind not in _COSTS or (
+            self._quota.admit if is_wanted else self._quota.release
+        )(link, interest)
         if interest.kind != "pattern":
             if is_served:
                 (self._wanted.add if is_wanted else self._wanted.remove)(interest, link)
@@ -81,7 +85,7 @@ class Offers:
 
     def may_want(self, fact: Fact) -> bool:
         """False if no link can have the fact on offer, or be about to."""
-        is_open = self._policy or self._thresholds or self._quota.exceeded or self._rescan
+        is_open = self._policy or self._thresholds or self._quota.exceeded or self.unserved
         return bool(is_open or self._wanted.holders(fact))
 
     def is_to_pass_on(self, fact: Fact, copy: Copy, source: Link) -> bool:
@@ -109,19 +113,21 @@ class Offers:
         if self.stale:
             if self._thresholds:
                 self._update_thresholds()
-            stale, self.stale = self.stale, {}
+            stale, self.stale, tombstones = self.stale, {}, self._copies.tombstones.heard
             for key in stale:
                 if isinstance(key, Interest):
                     for link in self._links:
                         self._offer_interest(key, link)
                 else:
                     self._offer_fact(key, (), now_us)
-                    if key[0] == self._name:  # its own facts never come back to it
-                        self._copies.tombstones.discard(key)
-        if self._rescan:
-            links, self._rescan = self._rescan, {}
-            offered = [k for link in links for k in link.offered if not isinstance(k, Interest)]
-            for key in dict.fromkeys([*self._offerable(), *offered]):
+                    if key in tombstones and key[0] == self._name:  # its own never come back to it
+                        del tombstones[key]
+        if self.unserved:
+            links, self.unserved = self.unserved, {}
+            keys = dict.fromkeys(self._offerable())
+            for link in links:
+                keys.update({key: None for key in link.offered if not isinstance(key, Interest)})
+            for key in keys:
                 self._offer_fact(key, links, now_us)
 
     def _update_thresholds(self) -> None:
@@ -138,23 +144,10 @@ class Offers:
                     self.stale.update({(origin, other): None for origin in origins})
                 self.work += threshold.work - before
 
-    def _interests(self) -> list[Interest]:
-        carried = (
-            [key for key in self._copies.received if isinstance(key, Interest)]
-            if self._relays
-            else []
-        )
-        return [*self._announced, *carried]
-
-    def _carried(self) -> list[FactKey]:
-        return (
-            [key for key in self._copies.received if not isinstance(key, Interest)]
-            if self._relays
-            else []
-        )
-
     def _offerable(self) -> list[FactKey]:
-        keys = [*((self._name, fact) for fact in self._copies.own), *self._carried()]
+        keys = [(self._name, fact) for fact in self._copies.own]
+        if self._relays:
+            keys += [key for key in self._copies.received if not isinstance(key, Interest)]
         return [key for key in keys if not self._private.holders(key[1])]
 
     def _offer_interest(self, interest: Interest, link: Link) -> None:
@@ -171,7 +164,7 @@ class Offers:
         """Offer or withdraw a fact on the links that want it, and withdraw it on `also` if not."""
         origin, fact = key
         self.work += 1
-        wanting, asked = self._wanted.holders(fact), also or self._links
+        wanting, looked_at = self._wanted.holders(fact), also
         if self._quota.exceeded:
             wanting = {**wanting, **dict.fromkeys(self._quota.exceeded)}
         for interest, threshold in self._thresholds.items() if self._thresholds else ():
@@ -179,7 +172,7 @@ class Offers:
             if threshold.wants(fact):
                 wanting = {**wanting, **dict.fromkeys(self._copies.received[interest])}
         if self._policy and not self._private.holders(fact):
-            wanting, also = self._ask_policy(key, wanting, asked, now_us)
+            wanting, also = self._ask_policy(key, wanting, looked_at or self._links, now_us)
         if wanting and self._private.holders(fact):
             return
         for link in also:
@@ -196,12 +189,10 @@ class Offers:
             else:
                 # A lasting fact that is stated again is news only where the latest one counts.
                 news = (
-                    (old.route, old.boot) != (copy.route, copy.boot)
+                    (old.stamp != copy.stamp and ("single", None, fact[1], None) in link.received)
                     or old.support.expires_us != copy.support.expires_us
                     or old.support.chain != copy.support.chain
-                    or (
-                        old.stamp != copy.stamp and ("single", None, fact[1], None) in link.received
-                    )
+                    or (old.route, old.boot) != (copy.route, copy.boot)
                     or bool(self._copies.tombstones.of(key, old, link.context))
                 )
             if news:
@@ -233,8 +224,8 @@ class Offers:
                 drop = self._copies.tombstones.of(key, link.offered[key], link.context) or drop
                 if self._silence.facts:
                     drop = drop._replace(lost=self._silence.name_for(key[1]))
-            link.drop(key, drop)
-        elif characters_in(key) > MAX_ITEM_CHARACTERS:
+            link.put(key, drop)
+        elif key not in link.offered and characters_in(key) > MAX_ITEM_CHARACTERS:
             cause = f"is longer than {MAX_ITEM_CHARACTERS} characters"
             self._emit(Problem("message", f"{key[1]!r:.60} is not shared: it {cause}"))
         else:
@@ -254,15 +245,15 @@ class Quota:
 
     def __init__(self) -> None:
         self.exceeded: dict[Link, set[Interest]] = {}  # with the interests that are not served
-        self._used: Counter[Link] = Counter()
+        self._used: dict[Link, int] = {}
 
     def admit(self, link: Link, interest: Interest) -> bool:
         """Says whether it is to be served."""
-        if cost := _COSTS.get(interest.kind):
-            if self._used[link] + cost > QUOTA:
-                self.exceeded.setdefault(link, set()).add(interest)
-                return False
-            self._used[link] += cost
+        used = self._used.get(link, 0) + _COSTS[interest.kind]
+        if used > QUOTA:
+            self.exceeded.setdefault(link, set()).add(interest)
+            return False
+        self._used[link] = used
         return True
 
     def release(self, link: Link, interest: Interest) -> bool:
@@ -272,8 +263,7 @@ class Quota:
             if not self.exceeded[link]:
                 del self.exceeded[link]
             return False
-        if cost := _COSTS.get(interest.kind):
-            self._used[link] -= cost
-            if not self._used[link]:
-                del self._used[link]
+        self._used[link] -= _COSTS[interest.kind]
+        if not self._used[link]:
+            del self._used[link]
         return True

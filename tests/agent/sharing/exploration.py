@@ -12,7 +12,6 @@ does in one state with one event is worked out once, which makes millions of ord
 """
 
 import sys
-from collections import deque
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
@@ -55,7 +54,7 @@ class Local(NamedTuple):
 def _plain(value):
     if isinstance(value, dict):
         return tuple((key, _plain(item)) for key, item in value.items())
-    return tuple(map(_plain, value)) if isinstance(value, list | deque) else value
+    return tuple(map(_plain, value)) if isinstance(value, list) else value
 
 
 class Machine:

@@ -7,10 +7,13 @@ from hypothesis import strategies as st
 
 from amicity import Simulation
 from amicity.agent.agent import Agent
+from amicity.agent.clock import SECOND
 from amicity.agent.effects import Problem, Send
 from amicity.agent.events import Change, Packet, Start
+from amicity.agent.sharing.links import Link
 from tests.agent.sharing.mixed import MixedNetwork
 from tests.running import known, run, said, scenario, story, traced
+from tests.simulation.deployments import random_deployment
 
 KEYS = """
     agents:
@@ -202,6 +205,52 @@ def test_no_message_breaks_an_agent(changes, overrides):
         effects = agents["phone"].handle(1, Packet("home", "bag", packet))
     assert [effect.kind for effect in effects] == ["message"]
     assert ("Em", "near", "door") in agents["phone"].facts()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_short_cut_for_usual_messages_changes_nothing(seed, monkeypatch):
+    def trace():
+        simulation, records = Simulation(random_deployment(seed, faults=seed % 3)), []
+        simulation.listeners.append(records.append)
+        simulation.run(sampled=False)
+        return records
+
+    with_short_cut = trace()
+    monkeypatch.setattr(Link, "receive_usual", lambda *_: None)
+    assert trace() == with_short_cut
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        '3],"changes":[{"put":["Em","has","hat"],"n":9}]}',
+        '3],"changes":[{"put":["Em","has","hat"],"n":9}],"more":true}',
+        '3],"changes":[{"put":["Em","has","hat"],"n":9}]}}',
+        '3],"changes":[{"put":["Em","has","hat"],"n":9},{"put":7}]}',
+        '3],"changes":[{"put":["Em","has","hat"],"n":9}],"v":2}',
+        '3],"changes":{"put":1}}',
+        '3],"changes":null}',
+        '3],"changes":[]}',
+        '03],"changes":[{"put":["Em","has","hat"],"n":9}]}',
+        '2],"changes":[{"put":["Em","has","hat"],"n":9}]}',
+        '1],"changes":[{"put":["Em","has","hat"],"n":9}]}',
+        "2]}",
+        "3]}",
+    ],
+)
+def test_a_message_that_begins_as_usual_is_read_like_any_other(rest):
+    def effects(padding):
+        agents = {spec.name: Agent(spec) for spec in scenario(KEYS).agents}
+        hellos = [
+            (n, e) for n, a in agents.items() for e in a.handle(0, Start()) if type(e) is Send
+        ]
+        talk(agents, 0, hellos)
+        [link] = agents["phone"]._core.exchange.links
+        assert link.have == 2
+        data = padding + link._peer_head % (link.count, link.have) + rest.encode()
+        return agents["phone"].handle(SECOND, Packet("home", "bag", data))
+
+    assert effects(b"") == effects(b" ")
 
 
 def test_an_acknowledgement_that_overtakes_the_answer_keeps_no_fact_past_a_restart():
