@@ -10,7 +10,7 @@ from amicity.agent.clock import DAY, MINUTE, SECOND, format_duration
 from amicity.agent.inputs import Input
 from amicity.agent.rules.expressions import Aggregate, Condition, Expression, Formula, Time
 from amicity.agent.templates import placeholders
-from amicity.graph.facts import Edge, Fact, is_variable
+from amicity.graph.facts import Edge, Fact, is_thing, is_variable
 from amicity.graph.notation.printer import format_edges
 from amicity.graph.pattern import Pattern
 
@@ -119,8 +119,11 @@ class Rule:
 
     @cached_property
     def is_bare(self) -> bool:
-        """Whether each of its matches holds just as it is, with nothing to test or work out."""
-        return not (self.expect or self.unless or self.let or self.conditions)
+        """Whether each match is one situation just as it is, with nothing to test or choose."""
+        if self.match is None or self.engine != "merge" or self.fires or self.over:
+            return False
+        has_more = self.expect or self.unless or self.let or self.conditions
+        return not has_more and all(map(is_thing, self.match.variables))
 
     @cached_property
     def minds_absence(self) -> bool:

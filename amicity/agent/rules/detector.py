@@ -2,7 +2,8 @@
 
 A detector has a graph of its own, with only the facts that its rule could use. A change marks the
 situations that it could touch, and only those are looked at again. A rule that fires keeps only its
-findings up to date, and has the rest worked out at each firing.
+findings up to date, and has the rest worked out at each firing. A bare rule has nothing to work
+out, so each of its findings is adopted as a situation.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -68,10 +69,27 @@ class Detector:
     def update(self, wall_us: int) -> None:
         """Bring `evaluations` up to date. After OutOfWork, the next call goes on from there."""
         self.now.instant_us = wall_us
-        if changes := self.engine.take_changes():
+        changes = self.engine.take_changes()
+        if self.rule.is_bare and len(changes) < self.work.left and not self._marked:
+            self._adopt(changes)
+        elif changes or self._marked or self._all_marked:
             self._note(changes)
-        elif not (self._marked or self._all_marked):
-            return
+            self._read_marked()
+
+    def _adopt(self, changes: Changes) -> None:
+        """The short way for a bare rule, when the work left is sure to suffice."""
+        for finding, came in changes:
+            things = finding.bindings
+            key = (things, 0)
+            self.changed[key] = None
+            if came:
+                self.work.spent += 1
+                self.findings[things] = {finding: None}
+                self.evaluations[key] = Evaluation(dict(things), 0, (), finding.grounds)
+            else:
+                del self.findings[things], self.evaluations[key]
+
+    def _read_marked(self) -> None:
         marked, groups = self._marked, self.groups
         if self.rule.fires:
             if marked and self.rule.at:
@@ -175,8 +193,6 @@ class Detector:
         """None if `where` or `unless` rules the finding out."""
         rule = self.rule
         self.work.pay(1)
-        if rule.is_bare and not finding.missing:
-            return Evaluation(dict(finding.bindings), 0, (), finding.grounds)
         now, bindings = self.now, self.values(finding)
         for condition in () if rule.fires else rule.timed_conditions:
             condition.note_turns(bindings, now)

@@ -1,5 +1,7 @@
 """The incremental detector against a brute-force reading of the pattern keys."""
 
+from contextlib import suppress
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from amicity import Graph, Pattern
 from amicity.agent.rules.detector import Detector
 from amicity.agent.spec import Rule
+from amicity.matching.budget import OutOfWork
 from amicity.matching.partial.completion import Allowance
 from tests.matching import oracle
 
@@ -58,6 +61,23 @@ def test_partial_matches_do_not_depend_on_history(expect, unless, toggles):
         facts ^= {fact}
         detector.change(fact, fact in facts)
         assert updated(detector) == afresh(rule, facts)
+
+
+@settings(max_examples=100)
+@given(PATTERNS, st.lists(st.tuples(oracle.FACTS, st.integers(0, 4)), min_size=6, max_size=14))
+def test_a_bare_rule_gives_what_the_long_way_gives_at_the_same_cost(match, toggles):
+    bare, full = (Detector(Rule("rule", Pattern(match)), Allowance()) for _ in range(2))
+    vars(full.rule)["is_bare"] = False
+    for fact, work in toggles + toggles[::2]:
+        for detector in (bare, full):
+            detector.change(fact, fact not in detector.graph)
+            detector.work.left = work
+            with suppress(OutOfWork):
+                detector.update(0)
+        assert (bare.findings, bare.evaluations) == (full.findings, full.evaluations)
+        assert (bare.changed, bare.work.spent) == (full.changed, full.work.spent)
+        bare.changed.clear()
+        full.changed.clear()
 
 
 def afresh(rule, facts):
