@@ -20,6 +20,7 @@ _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (
 NOT_IN_TOPICS = re.compile(f"[+#\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 _JSON_STRING_OR_PLACEHOLDER = re.compile(rf'"(?:[^"\\]|\\.)*"|{PLACEHOLDER.pattern}')
+_quoted = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def listed(names: Sequence[str], count: int | None = None) -> str:
@@ -91,22 +92,27 @@ def _percent(found: re.Match[str]) -> str:
 
 def fill_payload(template: str, values: Mapping[str, str]) -> str:
     """In a JSON template, values are escaped, so that none can add a key."""
-    if not _is_json(template):
+    if (are_bare := _bare_in_json(template)) is None:
         return fill_text(template, values)
-    escaped = {name: json.dumps(value, ensure_ascii=False)[1:-1] for name, value in values.items()}
-
-    def part(found: re.Match[str]) -> str:
-        if found[1] is None:
-            return fill_text(found[0], escaped)
-        value = escaped.get(found[1], "null")
-        return value if JSON_WORD.fullmatch(value) else f'"{value}"'
-
-    return _JSON_STRING_OR_PLACEHOLDER.sub(part, template)
+    text, pieces = _pieces(template)
+    for (name, written, after), is_bare in zip(pieces, are_bare, strict=True):
+        if name not in values:
+            value = "null" if is_bare else written
+        elif not is_bare:
+            value = _quoted(values[name])[1:-1]
+        else:
+            value = values[name] if JSON_WORD.fullmatch(values[name]) else _quoted(values[name])
+        text += value + after
+    return text
 
 
 @lru_cache(maxsize=1024)
-def _is_json(template: str) -> bool:
+def _bare_in_json(template: str) -> list[bool] | None:
+    """For each placeholder, whether it stands outside strings. None if the template is no JSON."""
     try:
-        return isinstance(json.loads(PLACEHOLDER.sub("0", template)), dict | list)
+        if not isinstance(json.loads(PLACEHOLDER.sub("0", template)), dict | list):
+            return None
     except (ValueError, RecursionError):
-        return False
+        return None
+    starts = {found.start() for found in _JSON_STRING_OR_PLACEHOLDER.finditer(template)}
+    return [found.start() in starts for found in PLACEHOLDER.finditer(template)]

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from statistics import NormalDist
+from typing import Any
 
 from amicity.agent.clock import NEVER
 from amicity.files.scenario.behaviour_spec import Behaviour, Names, Reading, Routine, Step
@@ -18,6 +19,7 @@ from amicity.files.scenario.spec import ScenarioEvent
 
 _Chance = Callable[[], float]
 _NORMAL = NormalDist()
+_MAX_FORMS_KEPT = 32
 
 
 def events_of(behaviour: Behaviour, seed: int) -> Iterator[ScenarioEvent]:
@@ -26,6 +28,9 @@ def events_of(behaviour: Behaviour, seed: int) -> Iterator[ScenarioEvent]:
     sensed = Random(f"{seed} steps {behaviour.name}").random
     waiting: list[tuple[int, int, ScenarioEvent]] = []
     order = itertools.count()
+    # Rooms and choices come round again, so the events that they make are kept. Readings do not.
+    forms: dict[tuple[object, ...], list[tuple[str | None, Any]]] = {}
+    most_forms = 0 if routine.reading else _MAX_FORMS_KEPT
     for now_us, steps, drawn in _rounds(routine, Random(f"{seed} rounds {behaviour.name}").random):
         while waiting and waiting[0][0] <= now_us:
             yield heapq.heappop(waiting)[2]
@@ -33,7 +38,11 @@ def events_of(behaviour: Behaviour, seed: int) -> Iterator[ScenarioEvent]:
             # Both are always drawn, so that another `chance` shifts no later draw.
             happens, at_us = sensed() < step.chance, now_us + step.after.at(sensed())
             if happens and (step.rooms is None or drawn["room"] in step.rooms):
-                for agent, what in behaviour.events(step, drawn):
+                if (events := forms.get(form := (id(step), *drawn.values()))) is None:
+                    events = behaviour.events(step, drawn)
+                    if len(forms) < most_forms:
+                        forms[form] = events
+                for agent, what in events:
                     heapq.heappush(waiting, (at_us, next(order), ScenarioEvent(at_us, agent, what)))
     while waiting:
         yield heapq.heappop(waiting)[2]
@@ -52,7 +61,9 @@ def _rounds(routine: Routine, chance: _Chance) -> Iterator[tuple[int, Sequence[S
         room = drawn.get("room")
         if drawn and routine.exits:
             yield now_us, routine.exits, drawn
-        drawn = {name: _one_of(options, chance) for name, options in routine.choices.items()}
+        drawn = {}
+        for name, options in routine.choices.items():
+            drawn[name] = _one_of(options, chance)
         if routine.doors:
             rooms = routine.first_rooms if room is None else routine.doors[room]
             drawn["room"] = _one_of(rooms, chance)

@@ -5,6 +5,7 @@ values come from the topic, the payload, the agent's own facts (`given`) and `le
 `skip` and `where` let the item through, its values fill the input's facts.
 """
 
+import copy
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -100,6 +101,11 @@ class Input:
         return self.operation == "hold" or (self.operation == "set" and self.each is not None)
 
     @cached_property
+    def is_repeatable(self) -> bool:
+        """Whether a message always means the same, whatever the time and what came before."""
+        return not (self.replaces or self.given or (self.where and self.where.is_timed))
+
+    @cached_property
     def identity(self) -> int:
         """The same in every process, for as long as the input reads and states the same."""
         globs = [{n: one.pattern for n, one in names.items()} for names in (self.only, self.skip)]
@@ -135,6 +141,16 @@ class Input:
         first = path.partition(".")[0]
         return () if first in ("", "*") or "{" in first else (path, first)
 
+    def on(self, topics: tuple[Topic, ...]) -> "Input":
+        """The same for other topics that capture the same names. The two share all else."""
+        if topics == self.topics:
+            return self
+        for name in _WORKED_OUT:
+            getattr(self, name)
+        other = copy.copy(self)
+        object.__setattr__(other, "topics", topics)
+        return other
+
     def captures(self, topic: str) -> dict[str, str] | None:
         found = _captures(self.topics, self.exceptions, topic)
         return found if found is not None and self._admits(found) else None
@@ -162,12 +178,15 @@ class Input:
             return None  # as for most inputs, when a library has one for each field
         if (items := self._items(payload)) is None:
             return None
-        meaning, filled = Meaning([], []), set[tuple[Slot, ...]]()
+        meaning = Meaning([], [])
+        filled: set[tuple[Slot, ...]] = set()
         for item in items:
             if self.other and item.path in taken:
                 continue
             values = self._values(captures, item, payload, stated)
-            if not (self._admits(values) and self.only.keys() <= values.keys()):
+            if (self.only or self.skip) and not (
+                self._admits(values) and self.only.keys() <= values.keys()
+            ):
                 continue
             taken.add(item.path)
             edges, unread = self._filled(values, captures, now)
@@ -279,12 +298,11 @@ class Input:
         where = None if has_no_value and self._tests_value else self.where
         if where and not where.holds(_variables(read), now):
             return Meaning([], [])
-        if not self._lets_first:
+        if self.let and not self._lets_first:
             self._work_out(read, now)
-        if not all(name in values or name in self.let for name in self._used):
-            return Meaning([], [])
-        if has_no_value or not all(name in read for name in self._used):
-            return Meaning([], self.slots(read))
+        if has_no_value or not all(map(read.__contains__, self._used)):
+            is_told = all(name in values or name in self.let for name in self._used)
+            return Meaning([], self.slots(read) if is_told else [])
         edges = fill_edges(self.edges, read)
         return Meaning([(shared(s), shared(self._dashed(r)), shared(o)) for s, r, o in edges], [])
 
@@ -297,6 +315,9 @@ class Input:
 
     def _dashed(self, relation: str) -> str:
         return relation.replace("_", "-") if self.other and "_" in relation else relation
+
+
+_WORKED_OUT = [name for name, one in vars(Input).items() if isinstance(one, cached_property)]
 
 
 @lru_cache(maxsize=16)  # the inputs of a library share their topics

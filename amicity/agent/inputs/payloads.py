@@ -58,10 +58,11 @@ def _parsed(text: str) -> Any:
 @lru_cache(maxsize=1)
 def keys_in(payload: str) -> frozenset[str]:
     """Empty unless it is a JSON object."""
-    with suppress(InputError):
-        if isinstance(value := document(payload, WHOLE), dict):
-            return frozenset(value)
-    return frozenset()
+    try:
+        value = document(payload, WHOLE)
+    except InputError:
+        return frozenset()
+    return frozenset(value if isinstance(value, dict) else ())
 
 
 def text_in(value: Any, path: str) -> str | None:

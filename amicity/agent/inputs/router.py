@@ -65,7 +65,7 @@ class InputRouter:
         self._awaited: dict[str, str] = {}  # by topic, the device that its message waits for
         self._waiting_characters = 0
         self._by_topic: dict[str, list[Taker]] = {}
-        self._changes: dict[DeviceMessage, list[Change | Problem]] = {}
+        self._changes: dict[tuple[str, str, bool, int | None], list[Change | Problem]] = {}
 
     def inputs_for(self, topic: str) -> list[Taker]:
         found = self._by_topic.get(topic)
@@ -78,20 +78,20 @@ class InputRouter:
 
     def read(self, message: DeviceMessage, now: Now) -> Iterator[Change | Problem]:
         """The caller makes each change before it asks for the next, since inputs look facts up."""
-        if (known := self._changes.get(message)) is not None:
+        key = message.topic, message.payload, message.retained, message.age_us  # quick to hash
+        if (known := self._changes.get(key)) is not None:
             return iter(known)
         takers = self.inputs_for(message.topic)
         changes = self._route(message, takers, now)
         # Most sensors say the same few short things over and over.
         if self._has_devices or len(message.payload) > _LONGEST_PAYLOAD_KEPT:
             return changes
-        if any(
-            one.replaces or one.given or (one.where and one.where.is_timed) for one, _ in takers
-        ):
-            return changes
+        for one, _ in takers:
+            if not one.is_repeatable:
+                return changes
         if len(self._changes) >= _MAX_KEPT:
             self._changes.clear()
-        return iter(self._changes.setdefault(message, list(changes)))
+        return iter(self._changes.setdefault(key, list(changes)))
 
     def _route(
         self, message: DeviceMessage, takers: list[Taker], now: Now
@@ -132,11 +132,14 @@ class InputRouter:
         message: DeviceMessage,
         now: Now,
     ) -> list[Change]:
-        key = (one.identity, one.source(message.topic, captures))
-        if one.operation != "set" and not meaning.edges and key not in self.records:
-            return []
         cause: Cause = "retained" if message.retained else "occurrence" if one.event else "news"
         edges = tuple(dict.fromkeys(meaning.edges))
+        if edges and not (one.devices or one.replaces or meaning.unread):  # nothing to take back
+            assert one.operation != "hold"
+            return [Change(one.operation, edges, _lifetime_us(one, message), cause)]
+        key = (one.identity, one.source(message.topic, captures))
+        if one.operation != "set" and not edges and key not in self.records:
+            return []
         devices = tuple(shared(normal(fill_text(device, captures))) for device in one.devices)
         filled = {(str(subject), str(relation)) for subject, relation, _ in edges}
         for device in devices if edges else ():

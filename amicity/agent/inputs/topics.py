@@ -5,12 +5,21 @@ import re
 from amicity.agent.templates import NOT_IN_TOPICS, PLACEHOLDER, placeholders
 from amicity.errors import InputError
 
+_SPECIAL = re.compile(r"[{}]|" + NOT_IN_TOPICS.pattern)
+
 
 class Topic:
     """A topic with MQTT's `+` and `#`, `{name}` within a level and `{name*}` over several."""
 
     def __init__(self, text: str) -> None:
         self.text = text
+        self.names: list[str] = []
+        self.subscription = text
+        self._regex: re.Pattern[str] | None = None  # a plain topic is simply compared
+        if not text or _SPECIAL.search(text):
+            self._compile(text)
+
+    def _compile(self, text: str) -> None:
         self.names = placeholders([text])
         levels = text.split("/")
         bare = [PLACEHOLDER.sub("x", level) for level in levels]
@@ -28,6 +37,8 @@ class Topic:
         self.subscription = filter_for(levels)
 
     def captures(self, topic: str) -> dict[str, str] | None:
+        if self._regex is None:
+            return {} if topic == self.text else None
         found = self._regex.fullmatch(topic)
         return dict(zip(self.names, found.groups(), strict=True)) if found else None
 

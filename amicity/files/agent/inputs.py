@@ -4,6 +4,7 @@ import difflib
 import fnmatch
 import re
 from functools import partial
+from typing import Any
 
 from amicity.agent.inputs import Input, Topic
 from amicity.agent.inputs.payloads import WHOLE, Fields
@@ -26,8 +27,22 @@ def read_input(node: Node, scope: Scope) -> Input:
     operation = keys.kind("an input")
     if "bare" in keys and "field" not in keys:
         raise keys["bare"].key_error("'bare' goes with 'field'; without one, any payload is bare")
+    topics = _read_topics(keys.required("topic"), scope)
+    if any(scope.varies(value) for key, value in keys.items() if key != "topic"):
+        found = _read_checked(keys, operation, topics, scope)
+    else:  # the copies of an agent mostly differ in their topics alone
+        key = "input", node, *(tuple(topic.names) for topic in topics)
+        found = scope.once(key, partial(_read_checked, keys, operation, topics, scope)).on(topics)
+    for topic in topics:
+        warn_if_reserved(topic.text, keys["topic"], "no input hears it")
+    texts = [part for edge in found.edges for part in edge if not is_variable(part)]
+    warn_of_templates(texts, [f"${name}" for name in found.own_names], keys[operation])
+    return found
+
+
+def _read_checked(keys: Given, operation: Any, topics: tuple[Topic, ...], scope: Scope) -> Input:
     found = Input(
-        topics=_read_topics(keys.required("topic"), scope),
+        topics=topics,
         operation=operation,
         edges=scope.template(keys[operation], None if operation == "remove" else ()),
         value_field=_read_field(keys["field"], scope) if "field" in keys else None,
@@ -44,18 +59,15 @@ def read_input(node: Node, scope: Scope) -> Input:
         **keys.fields(),
     )
     _check_names(found, keys, operation)
-    for topic in found.topics:
-        warn_if_reserved(topic.text, keys["topic"], "no input hears it")
-    texts = [part for edge in found.edges for part in edge if not is_variable(part)]
-    warn_of_templates(texts, [f"${name}" for name in found.own_names], keys[operation])
     return found
 
 
 def _check_names(found: Input, keys: Given, operation: str) -> None:
     # Any other name is a field of the payload, so only a near miss can be told for a slip.
     for name in found.names:
-        close = difflib.get_close_matches(name, found.own_names, n=1, cutoff=0.79)
-        if close and name not in found.own_names and "." not in name:
+        if name in found.own_names or "." in name:
+            continue
+        if close := difflib.get_close_matches(name, found.own_names, n=1, cutoff=0.79):
             raise keys[operation].error(f"{{{name}}} is unknown; did you mean {{{close[0]}}}?")
     for name in placeholders(found.devices):
         if not all(name in topic.names for topic in found.topics):

@@ -1,9 +1,10 @@
 """Reads an agent: its own keys, over those of the file it uses and the libraries it includes."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from amicity.agent.calendar import NOWHERE, Place
 from amicity.agent.spec import MAX_LEASE_US, MIN_LEASE_US, PROFILES, AgentSpec, Profile, Sharing
@@ -22,16 +23,15 @@ from amicity.files.yaml.tree import Node, read_yaml
 from amicity.graph.facts import Edge, Fact, is_path, is_variable
 from amicity.text.decoding import FilePath
 
-_ADDING_UP = ("facts", "inputs", "private", "single", "contexts", "follow")
 _MAX_FILE_DEPTH = 20
 _NOWHERE = Node("", "", 0)  # layers come from several files, and their defaults from none
 
 
-@dataclass
+@dataclass(eq=False)
 class Layers:
     """An agent's keys with `use` and `include` worked in. Lists add up; the rest is replaced."""
 
-    lists: dict[str, list[Node]] = field(default_factory=lambda: {key: [] for key in _ADDING_UP})
+    lists: dict[str, list[Node]] = field(default_factory=lambda: {key: [] for key in _LISTS})
     patterns: dict[str, Node] = field(default_factory=dict)
     settings: dict[str, Node] = field(default_factory=dict)
     may_be_included: bool = False  # it is only being checked, and may get its `place` elsewhere
@@ -114,41 +114,44 @@ def read_agent(
     layers: Layers, scope: Scope, profiles: Mapping[str, Profile] = PROFILES, place: Place = NOWHERE
 ) -> AgentSpec:
     """`place` is the scenario's. It stands in for what the agent's own leaves out."""
-    lists, settings = layers.lists, Given(AGENT, _NOWHERE, layers.settings)
-    read = read_device_keys(settings, scope) | settings.fields()
+    read = read_device_keys(layers.settings, scope)
+    read |= scope.once(layers, partial(_read_settings, layers, scope, profiles))
+    if layers.patterns:
+        read["rules"] = tuple(
+            scope.shared(node, partial(read_rule, name, node, scope))
+            for name, node in layers.patterns.items()
+        )
+    if node := layers.settings.get("place"):
+        own = scope.shared(node, partial(read_place, node))
+        place = Place(own.zone or place.zone, own.sun or place.sun)
+    for key, nodes in layers.lists.items():
+        if nodes:
+            read[key] = _LISTS[key](nodes, scope)
+    spec = AgentSpec(name=scope.names["self"], place=place, **read)
+    if (spec.rules or spec.inputs) and not place.sun and not layers.may_be_included:
+        _refuse_sun(spec, layers)
+    return spec
+
+
+def _read_settings(layers: Layers, scope: Scope, profiles: Mapping[str, Profile]) -> dict[str, Any]:
+    """The fields that cannot speak of the agent, and so are the same for all of one entry."""
+    settings = Given(AGENT, _NOWHERE, layers.settings)
+    read = settings.fields()
     read["sharing"] = read_sharing(settings.node("sharing"), scope)
     if not MIN_LEASE_US <= read["lease_us"] <= MAX_LEASE_US:
         raise settings["lease"].error("a lease is from 1s to 7d")
     if node := settings.get("profile"):
         read["profile"] = scope.shared(node, partial(read_profile, node, profiles))
-    rules = tuple(
-        scope.shared(node, partial(read_rule, name, node, scope))
-        for name, node in layers.patterns.items()
-    )
-    read["place"] = place
-    if node := settings.get("place"):
-        own = scope.shared(node, partial(read_place, node))
-        read["place"] = Place(own.zone or place.zone, own.sun or place.sun)
-    spec = AgentSpec(
-        name=scope.names["self"],
-        contexts=tuple(dict.fromkeys(_read_context(node, scope) for node in lists["contexts"])),
-        follow=tuple(read_followed(node, scope, "follow") for node in lists["follow"]),
-        facts=read_facts(lists["facts"], scope),
-        rules=rules,
-        inputs=tuple(scope.shared(n, partial(read_input, n, scope)) for n in lists["inputs"]),
-        private=tuple(edge for node in lists["private"] for edge in scope.edges(node)),
-        single=tuple(dict.fromkeys(scope.text(node) for node in lists["single"])),
-        **read,
-    )
-    needing = [
-        node for node, rule in zip(layers.patterns.values(), rules, strict=True) if rule.needs_sun
-    ]
-    inputs = zip(lists["inputs"], spec.inputs, strict=True)
-    needing += [node for node, one in inputs if one.where and one.where.needs_sun]
-    if needing and not spec.place.sun and not layers.may_be_included:
-        advice = "give the agent or its scenario a place: {latitude: 52.5, longitude: 13.4}"
-        raise needing[0].error(f"sunrise and sunset depend on where the agent is; {advice}")
-    return spec
+    return read
+
+
+def _refuse_sun(spec: AgentSpec, layers: Layers) -> None:
+    readers = (*spec.rules, *(one.where for one in spec.inputs))
+    nodes = (*layers.patterns.values(), *layers.lists["inputs"])
+    for node, reader in zip(nodes, readers, strict=True):
+        if reader and reader.needs_sun:
+            advice = "give the agent or its scenario a place: {latitude: 52.5, longitude: 13.4}"
+            raise node.error(f"sunrise and sunset depend on where the agent is; {advice}")
 
 
 def read_sharing(node: Node, scope: Scope) -> Sharing:
@@ -198,3 +201,16 @@ def read_followed(node: Node, scope: Scope, key: str) -> Edge:
     if len(edges) != 1 or len(variables) != 1 or is_path(edges[0][1]):
         raise node.error(f"'{key}' takes one edge with one variable, as in: Emily -is-in-> ?room")
     return edges[0]
+
+
+# The keys whose lists add up, and how each becomes the field of its name.
+_LISTS: dict[str, Callable[[list[Node], Scope], tuple[Any, ...]]] = {
+    "contexts": lambda nodes, scope: tuple(dict.fromkeys([_read_context(n, scope) for n in nodes])),
+    "follow": lambda nodes, scope: tuple(read_followed(n, scope, "follow") for n in nodes),
+    "facts": read_facts,
+    "inputs": lambda nodes, scope: tuple(
+        scope.shared(n, partial(read_input, n, scope)) for n in nodes
+    ),
+    "private": lambda nodes, scope: tuple(edge for n in nodes for edge in scope.edges(n)),
+    "single": lambda nodes, scope: tuple(dict.fromkeys(map(scope.text, nodes))),
+}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from amicity.agent.spec import Rule
-from amicity.agent.templates import fill_edges, fill_text
+from amicity.agent.templates import fill_edges, fill_text, placeholders
 from amicity.files.yaml.tree import Node
 from amicity.graph.facts import Edge, Fact, is_path, is_variable, normal
 from amicity.graph.notation.parser import read_one
@@ -36,10 +36,13 @@ class Scope:
 
     def shared(self, node: Node, read: Callable[[], Read]) -> Read:
         """Read a node once for all agents, unless it speaks of the agent."""
-        text = self.once(("text", node), lambda: " ".join(s.text() for s in node.scalars()))
-        if any(f"{{{name}}}" in text for name in self.names):
-            return read()
-        return self.once(("read", node), read)
+        return read() if self.varies(node) else self.once(("read", node), read)
+
+    def varies(self, node: Node) -> bool:
+        """Whether the node speaks of the agent, and so reads otherwise for another."""
+        if (used := self.memory.get(key := ("placeholders", node))) is None:
+            used = self.memory[key] = set(placeholders(one.text() for one in node.scalars()))
+        return not used.isdisjoint(self.names)
 
     def text(self, node: Node) -> str:
         return normal(fill_text(node.text(), self.names))

@@ -66,12 +66,11 @@ def read_agents(
         for names in members:
             if names["self"] in agents.specs:
                 raise entry.key_error(f"two agents are called '{names['self']}'")
-            agents.scopes[names["self"]] = scope.within(names)
-            agents.specs[names["self"]] = read_agent(layers, scope.within(names), profiles, place)
+            own = agents.scopes[names["self"]] = scope.within(names)
+            agents.specs[names["self"]] = read_agent(layers, own, profiles, place)
             # An agent's own file may give a room, for those scenarios that have a plan.
             if "room" in (layers.settings if plan else keys):
-                room = read_room(layers.settings["room"], plan, scope.within(names))
-                agents.rooms[names["self"]] = room
+                agents.rooms[names["self"]] = read_room(layers.settings["room"], plan, own)
         for link in links:
             ends = [members[end]["self"] for end in link]
             for name in ends:

@@ -54,9 +54,15 @@ def read_behaviours(
         steps = list(zip((*routine.steps, *routine.exits), places, strict=True))
         for step, place in steps:
             _check_step(step, place, routine, each, copies)
+        title = scalars.name(title, entry)
+        addressed = [
+            (step.agent, routine.options(step, [step.agent]), place)
+            for step, place in steps
+            if step.agent is not None
+        ]
         for names in combinations(each):
-            name = "/".join([scalars.name(title, entry), *names.values()])
-            targets = _find_targets(steps, routine, names, agents)
+            name = "/".join([title, *names.values()])
+            targets = _find_targets(addressed, routine, names, agents)
             if copies * sum(map(len, targets.values())) > MAX_COMBINATIONS:
                 raise entry.key_error("each copy names a great many agents; is a -{n} missing?")
             behaviours.append(Behaviour(name, names, routine, targets))
@@ -202,19 +208,20 @@ def _check_step(
 
 
 def _find_targets(
-    steps: list[tuple[Step, Node]], routine: Routine, names: Names, agents: Agents
+    addressed: list[tuple[str, dict[str, Sequence[str]], Node]],
+    routine: Routine,
+    names: Names,
+    agents: Agents,
 ) -> dict[str, tuple[Names, ...]]:
+    """`addressed` has each step's `agent`, what may be drawn for it, and the step's place."""
     targets = {}
-    for step, place in steps:
-        if step.agent is None:
-            continue
-        for drawn in combinations(routine.options(step, [step.agent])):
-            text = normal(fill_text(step.agent, {**names, **drawn}))
+    has_n = "n" in names or "n" in routine.choices
+    for agent, options, place in addressed:
+        for drawn in combinations(options):
+            text = normal(fill_text(agent, {**names, **drawn}))
             named = agents.named(Node(text, place.file, place.line))
-            targets[text] = tuple(agents.scopes[agent].names for agent in named)
-            lacks_n = "n" not in {**names, **routine.choices} and any(
-                "n" not in own for own in targets[text]
-            )
+            targets[text] = tuple([agents.scopes[one].names for one in named])
+            lacks_n = not has_n and any("n" not in own for own in targets[text])
             if lacks_n and any("{n}" in node.text() for node in place.scalars()):
                 raise place.error(
                     f"{{n}} has no value here, as neither this nor {text} has 'count'"

@@ -1,6 +1,7 @@
 """Reads a scenario's `checks`."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from amicity.agent.spec import Rule
@@ -16,6 +17,7 @@ from amicity.files.yaml import scalars
 from amicity.files.yaml.keys import CHECK, PUBLISHED
 from amicity.files.yaml.tree import Node
 from amicity.graph.facts import is_variable
+from amicity.graph.pattern import Pattern
 
 
 def read_check(
@@ -29,8 +31,9 @@ def read_check(
     for agent in agents.named(keys.required("agent")):
         scope, own = agents.scopes[agent], dict(common)
         if kind in ("knows", "lacks"):
-            own["facts"] = scope.pattern(keys[kind])
-            subject = str(own["facts"])
+            own["facts"], subject = scope.shared(
+                keys[kind], partial(_read_facts, keys[kind], scope)
+            )
         elif kind == "says":
             subject = scope.text(keys[kind]).rstrip("\n")
         elif kind == "publishes":
@@ -50,6 +53,11 @@ def read_check(
                 own["suggests"] = scope.pattern(keys["suggests"])
         checks.append(Check(agent, kind, subject, node.file, node.line, **own))
     return checks
+
+
+def _read_facts(node: Node, scope: Scope) -> tuple[Pattern, str]:
+    pattern = scope.pattern(node)
+    return pattern, str(pattern)
 
 
 def _read_times(
