@@ -60,9 +60,6 @@ class Timers:
             self._heap.clear()
             self._queued.clear()
 
-    def next_us(self) -> int:
-        return self.first_us
-
     def pop_due(self, now_us: int) -> list[Any]:
         due = []
         while self.first_us <= now_us and self._find_first() <= now_us:

@@ -209,7 +209,7 @@ class Memory:
     @property
     def renewals_due_us(self) -> int:
         """When `take_changes` has a longer lifetime to hand out, even if no turn has come."""
-        return self._renewals.next_us()
+        return self._renewals.first_us
 
     def note(self, effects: Iterable[Effect]) -> None:
         held = self._core.knowledge.supports

@@ -34,7 +34,7 @@ class Recovery:
             return NEVER
         is_doubted = self._own_doubted_until_us > self._core.now_us
         own_us = self._own_doubted_until_us if is_doubted else NEVER
-        return min(own_us, self._give_up_us, self._expiries.next_us())
+        return min(own_us, self._give_up_us, self._expiries.first_us)
 
     def believe(self, origin: str, fact: Fact, support: Support) -> None:
         if rule_states := self._core.reasoner.index.holders(fact):
