@@ -50,7 +50,7 @@ class Agent:
     nor gives up a silent neighbour.
     """
 
-    __slots__ = ("_core", "boot", "spec")
+    __slots__ = ("_core", "boot", "spec", "wake_us")
 
     def __init__(
         self,
@@ -61,14 +61,20 @@ class Agent:
     ) -> None:
         self.spec = spec
         self.boot = boot
+        self.wake_us = NEVER  # when it next needs a `Tick`
         self._core = Core(spec, boot, roster, leases)
 
-    def handle(self, now_us: int, event: Event, more: bool = False) -> list[Effect]:
+    def handle(
+        self, now_us: int, event: Event, more: bool = False, brief: bool = False
+    ) -> list[Effect]:
         """Take one turn. `now_us` comes from a clock that never jumps or runs backwards.
 
         With `more`, another turn follows at once, and neighbours are told of both in one message.
+        With `brief`, the caller has no use for a `FactChange`, so those may be left out.
         """
-        return self._core.handle(now_us, event, more)
+        effects = self._core.handle(now_us, event, more, brief)
+        self.wake_us = self._core.wake_us
+        return effects
 
     # Time and cost
 
@@ -76,11 +82,6 @@ class Agent:
     def now_us(self) -> int:
         """The time of the latest turn."""
         return self._core.now_us
-
-    @property
-    def wake_us(self) -> int:
-        """When the agent next needs a `Tick`."""
-        return self._core.wake_us
 
     def wall_us(self, now_us: int) -> int:
         """What the agent takes the date and time to be, at a time of its own clock."""
@@ -110,6 +111,11 @@ class Agent:
         """The facts that take room: a fact counts once for each agent that says so."""
         exchange = self._core.exchange
         return len(exchange.own) + len(exchange.held)
+
+    @property
+    def peak_facts(self) -> int:
+        """The highest `fact_count` after any turn."""
+        return self._core.peak_facts
 
     def facts(self) -> Iterator[Fact]:
         """The facts that its patterns see."""

@@ -11,13 +11,9 @@ from zlib import crc32
 
 from amicity.agent.calendar import Now
 from amicity.agent.clock import NEVER, Timers
-from amicity.agent.effects import (
-    Effect,
-    FactChange,
-    Problem,
-    WakeAt,
-)
+from amicity.agent.effects import Effect, FactChange, Problem
 from amicity.agent.events import (
+    NO_CHAIN,
     Change,
     DeviceMessage,
     Event,
@@ -34,6 +30,7 @@ from amicity.agent.events import (
     Told,
     Vanished,
     Withdrawal,
+    new_tuple,
 )
 from amicity.agent.inputs import InputRouter
 from amicity.agent.interests import filter_of, interests_in
@@ -65,7 +62,7 @@ class Core:
         _all_timers _around _awaited_turn_us _clocked _effects _eviction _is_news _is_told_old
         _minds_news _minds_returns _now _said_again _turn_us _warned_of_removal action_runner emit
         exchange input_router interrupted knowledge membership neighbourhood now_us occurred
-        reasoner spec timers turns wake_us wall_offset_us
+        peak_facts reasoner spec timers turns wake_us wall_offset_us
     """.split()  # noqa: SIM905
 
     def __init__(
@@ -119,49 +116,56 @@ class Core:
             self._all_timers.append(self._around.repeats)
         self._turn_us = NEVER  # when the time of day next matters
         self._awaited_turn_us = 0  # the last of the next turns of the rules that have matches
-        self.turns = 0
+        self.turns = self.peak_facts = 0
 
     @property
     def has_plans(self) -> bool:
         timed = self.timers.times or self.neighbourhood.awaited.times
         return bool(timed) or self._turn_us <= self._awaited_turn_us
 
-    def handle(self, now_us: int, event: Event, more: bool = False) -> list[Effect]:
+    def handle(self, now_us: int, event: Event, more: bool, brief: bool) -> list[Effect]:
         if type(event) is Told:
             self._take_in(event, now_us)
             return []
+        exchange = self.exchange
         self.now_us = now_us
         self.turns += 1
-        self._is_news, self._is_told_old = not self._is_told_old, False
+        if self._minds_news:
+            self._is_news, self._is_told_old, brief = not self._is_told_old, False, False
+        exchange.is_brief = brief
         if self.occurred:
             self.occurred = []
         is_due = now_us >= self.wake_us
         if is_due and type(event) is not Paused:
             self._run_timers()
         may_follow = True
-        if type(event) is not Packet:
-            self._apply(event)
-        elif self._minds_news:
-            may_follow = self._receive_as_news(event)
+        if type(event) is Packet:
+            if self._minds_news:
+                may_follow = self._receive_as_news(event)
+            else:
+                may_follow = self.neighbourhood.receive(event, now_us)
+        elif type(event) is DeviceMessage:
+            self._read(event)
         else:
-            may_follow = self.neighbourhood.receive(event, now_us)
+            self._apply(event)
         if may_follow or is_due:
             self._settle()
             if self._eviction and self._eviction.make_room(now_us):
                 self._settle()
             if self.occurred and self.neighbourhood.contexts:
-                self.exchange.occur(self.occurred)
-        if self.exchange.offers.touched and not more:
+                exchange.occur(self.occurred)
+            if (facts := len(exchange.own) + len(exchange.held)) > self.peak_facts:
+                self.peak_facts = facts
+        if exchange.offers.touched and not more:
             self.neighbourhood.send_due(now_us)
         wake_us = self._turn_us
         for timers in self._all_timers:
             if timers.first_us < wake_us:
                 wake_us = timers.first_us
-        effects = self._effects.copy()
-        self._effects.clear()
-        if wake_us != self.wake_us:
-            self.wake_us = wake_us
-            effects.append(WakeAt(wake_us))
+        self.wake_us = wake_us
+        effects = [*self._effects]
+        if effects:
+            self._effects.clear()
         return effects
 
     def _receive_as_news(self, packet: Packet) -> bool:
@@ -174,9 +178,7 @@ class Core:
         return may_follow
 
     def _apply(self, event: Event) -> None:
-        if isinstance(event, DeviceMessage):
-            self._read(event)
-        elif isinstance(event, Change):
+        if isinstance(event, Change):
             if event.operation == "remove" and self.exchange.held:
                 self._warn_if_received(event.edges)
             self._change(event)
@@ -202,7 +204,7 @@ class Core:
             self.neighbourhood.resume(event.for_us, self.now_us)
         elif isinstance(event, Vanished):
             self.neighbourhood.vanish(event.agent, self.now_us)
-        elif not isinstance(event, (Tick, Told, Packet)):  # `handle` takes the last two
+        elif not isinstance(event, (Tick, Told, Packet, DeviceMessage)):  # see `handle`
             assert_never(event)
 
     def _take_in(self, told: Told, now_us: int) -> None:
@@ -294,7 +296,7 @@ class Core:
             return
         facts = _facts_in(change.edges)
         expires_us = None if change.valid_us is None else self.now_us + change.valid_us
-        support = Support(self.now_us, expires_us)
+        support = new_tuple(Support, (self.now_us, expires_us, NO_CHAIN))
         resumed = self._resume(facts) if self.interrupted else ()
         for fact in facts:
             if cause == "occurrence":

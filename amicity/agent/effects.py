@@ -36,13 +36,6 @@ class Publish:
 
 
 @frozen
-class WakeAt:
-    """Replaces the time asked for before. `clock.NEVER` withdraws it."""
-
-    at_us: int
-
-
-@frozen
 class SituationChange:
     """A situation started, changed or ended."""
 
@@ -127,7 +120,6 @@ Effect = (
     Send
     | Notify
     | Publish
-    | WakeAt
     | SituationChange
     | Call
     | FactChange

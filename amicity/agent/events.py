@@ -14,6 +14,9 @@ NO_CHAIN: Chain = frozenset()
 
 _Class = TypeVar("_Class")
 
+# `new_tuple(Named, values)` makes a named tuple in half the time, for those that each turn makes.
+new_tuple = tuple.__new__
+
 
 @dataclass_transform(frozen_default=True)
 def frozen(cls: type[_Class]) -> type[_Class]:

@@ -31,13 +31,16 @@ class KeptAgent(Agent):
         self._memory = Memory(spec, boot, rows, now_us, roster, leases)
         self._core = self._memory.agent._core  # noqa: SLF001
         self._is_starting = bool(rows)
+        self._plan()
 
     def rows(self) -> Rows:
         """All that a store would hold now."""
         self._memory.take_changes()
         return self._memory.rows
 
-    def handle(self, now_us: int, event: Event, more: bool = False) -> list[Effect]:
+    def handle(
+        self, now_us: int, event: Event, more: bool = False, brief: bool = False
+    ) -> list[Effect]:
         effects = []
         is_old = isinstance(event, Start) or (isinstance(event, DeviceMessage) and event.retained)
         if self._is_starting and not is_old:
@@ -45,13 +48,13 @@ class KeptAgent(Agent):
             self._memory.recovery.catch_up(now_us, self.spec.settle_us)
             effects += self._review(now_us)
         effects += self._turn(now_us, event, more)
-        return effects + self._review(now_us)
+        effects += self._review(now_us)
+        self._plan()
+        return effects
 
-    @property
-    def wake_us(self) -> int:
-        if self._is_starting:
-            return self.now_us
-        return min(super().wake_us, self._memory.recovery.wake_us)
+    def _plan(self) -> None:
+        due_us = min(self._core.wake_us, self._memory.recovery.wake_us)
+        self.wake_us = self.now_us if self._is_starting else due_us
 
     @property
     def has_plans(self) -> bool:

@@ -73,10 +73,11 @@ class Knowledge:
         else:
             subjects[subject] = dict.fromkeys([*facts, fact])
 
-    def drop(self, fact: Fact, source: Source) -> None:
+    def drop(self, fact: Fact, source: Source) -> bool:
+        """Says whether there was such a support."""
         supports = self.supports.get(fact)
         if supports is None or supports.pop(source, None) is None:
-            return
+            return False
         self.touched[fact] = True
         subject, relation, _ = fact
         if not supports:
@@ -101,6 +102,7 @@ class Knowledge:
                 del self._stated[relation]
         elif type(source) is tuple:
             self.own_touched[fact] = None
+        return True
 
     def take_touched(self) -> dict[Fact, bool]:
         touched, self.touched = self.touched, {}

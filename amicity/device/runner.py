@@ -195,8 +195,8 @@ class Runner:
 
     def handle(self, event: Event, more: bool = False) -> None:
         effects = self.agent.handle(self.look_at_clock(), event, more)
-        if effects:
-            self.peak_facts = max(self.peak_facts, self.agent.fact_count)
+        self.peak_facts = max(self.peak_facts, self.agent.peak_facts)
+        if effects or type(event) is Start:
             self.carry_out(effects)
             self._observe(effects)
 

@@ -124,8 +124,6 @@ class Checker:
             if verdict.check.facts is None:
                 tally = self._tallies[number] = _Tally(verdict)
                 self._watched.setdefault(verdict.check.agent, []).append(tally)
-        # The agents that have a `starts` check for which a nearest miss may yet be needed.
-        self.awaited = set(self._watched)
         self.counted = set(self._watched)  # those whose effects may yet change a verdict
 
     def count(self, agent: str, effect: SituationChange | Notify | Publish, now_us: int) -> None:
@@ -145,8 +143,11 @@ class Checker:
             if counts and all(other.has_passed for other in self._watched[agent]):
                 self.counted.discard(agent)
 
-    def look_at(self, agent: Agent, effects: Iterable[Effect]) -> None:
-        """Keep the nearest miss, since its facts may be gone when the check has failed."""
+    def look_at(self, agent: Agent, effects: Iterable[Effect]) -> bool:
+        """Keep the nearest miss, since its facts may be gone when the check has failed.
+
+        Says whether the agent has a check that may yet need one.
+        """
         is_awaited = False
         for tally in self._watched.get(agent.spec.name, ()):
             check = tally.verdict.check
@@ -155,8 +156,7 @@ class Checker:
             is_awaited = True
             if _in_window(check, agent.now_us) and any(type(e) is FactChange for e in effects):
                 _look(tally, agent, agent.now_us)
-        if not is_awaited:
-            self.awaited.discard(agent.spec.name)
+        return is_awaited
 
     def close(self, number: int, agent: Agent, now_us: int) -> None:
         """Call at a check's `at`, at the end of its `between`, or else at the end of the run."""

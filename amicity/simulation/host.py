@@ -6,7 +6,7 @@ from typing import Any
 
 from amicity.agent.agent import Agent
 from amicity.agent.clock import NEVER, SECOND
-from amicity.agent.effects import ContextChange, Effect, FactChange, Problem, Publish, Send, WakeAt
+from amicity.agent.effects import ContextChange, Effect, FactChange, Problem, Publish, Send
 from amicity.agent.events import DeviceMessage, Event, Packet, Start, Tick
 from amicity.agent.kept import KeptAgent
 from amicity.agent.persistence import Rows
@@ -20,7 +20,6 @@ MAX_INBOX = 100_000
 MAX_RADIO_BACKLOG_US = 30 * SECOND
 
 _TICK = Tick()
-_TRACED_AT_MOST = frozenset([FactChange, WakeAt])
 
 
 @dataclass(slots=True)
@@ -65,8 +64,9 @@ class Host:
         self.agent = self._new_agent({} if keeps_state else None)
         self.is_up = self.is_removed = False
         self._is_carried = spec.name in world.network.space.carried
-        self.messages = self.bytes = self.bytes_received = self.peak_facts = self._dropped = 0
-        self._earlier_work = 0
+        self._is_watched = True  # until its changes of facts prove to be of no interest
+        self.messages = self.bytes = self.bytes_received = self._dropped = 0
+        self._earlier_work = self._earlier_peak = 0
         self._contexts: dict[str, None] = {}  # as the network has them
         self._alarm_us = NEVER  # the earliest wake-up that is scheduled
         self._hellos = None if world.leases else self.agent.hellos()
@@ -84,6 +84,10 @@ class Host:
     @property
     def facts(self) -> int:
         return self.agent.fact_count
+
+    @property
+    def peak_facts(self) -> int:
+        return max(self._earlier_peak, self.agent.peak_facts)
 
     @property
     def energy(self) -> float:
@@ -125,7 +129,8 @@ class Host:
         if self._is_carried:
             self._follow(None)
         self.boots += 1
-        self._earlier_work, self._dropped = self.work, self.dropped
+        self._earlier_work, self._earlier_peak = self.work, self.peak_facts
+        self._dropped = self.dropped
         if isinstance(self.agent, KeptAgent):
             self._rows = self.agent.rows()
         self.agent = self._new_agent(None)
@@ -153,10 +158,9 @@ class Host:
             return
         if type(event) is Packet:
             self.bytes_received += len(event.data)
-        effects = self.agent.handle(self.world.scheduler.now_us, event)
-        if effects and (facts := self.agent.fact_count) > self.peak_facts:
-            self.peak_facts = facts
-        self._carry_out(effects)
+        world = self.world
+        brief = not (self._is_watched or world.recorder.listeners)
+        self._carry_out(self.agent.handle(world.scheduler.now_us, event, False, brief))
 
     def hurry(self) -> None:
         """Have the agent take in what waits, now. The effects come out no sooner for it."""
@@ -176,27 +180,25 @@ class Host:
                 other.bytes_received += size * (other is not self)
 
     def _carry_out(self, effects: list[Effect]) -> None:
-        world, recorder = self.world, self.world.recorder
+        world = self.world
         if self._is_carried:  # first, so that the turn's messages go out from the new room
             self._follow(effects)
         for effect in effects:
             if type(effect) is Send:
                 self._send(effect, world.scheduler.now_us)
-            elif type(effect) in _TRACED_AT_MOST:
-                if recorder.listeners:
-                    recorder.note(self.name, effect)
             elif type(effect) is Publish and not may_publish(effect.topic):
                 self._drop("its topic is empty, too long or one of amicity's own")
-            else:
+            elif type(effect) is not FactChange or world.recorder.listeners:
                 if type(effect) is ContextChange:
                     self._move(effect.context, effect.joined)
                 elif type(effect) is Publish:
                     world.network.publish(self.name, effect)
-                recorder.note(self.name, effect)
-        if self.name in recorder.checker.awaited:
-            recorder.checker.look_at(self.agent, effects)
-        if (wake_us := self.agent.wake_us) < self._alarm_us:
-            self._alarm_us = wake_us
+                world.recorder.note(self.name, effect)
+        if self._is_watched:
+            is_awaited = world.recorder.checker.look_at(self.agent, effects)
+            self._is_watched = is_awaited or self._is_carried
+        if self.agent.wake_us < self._alarm_us:
+            self._alarm_us = wake_us = self.agent.wake_us
             world.scheduler.add(wake_us, self._wake, wake_us, WAKE)
         world.planning[self] = None
 
@@ -286,15 +288,13 @@ class LimitedHost(Host):
         agent, scheduler = self.agent, self.world.scheduler
         speed, before = self.spec.profile.work_per_second, agent.work
         effects = agent.handle(scheduler.now_us, event)
-        if effects:
-            self.peak_facts = max(self.peak_facts, agent.fact_count)
         if speed is None:
             self._carry_out(effects)
             return
         self._open_turns += 1
         took_us = round((agent.work - before) * SECOND / speed)
         done_us = self._busy_until_us = max(scheduler.now_us, self._busy_until_us) + took_us
-        matters = any(type(effect) not in (Send, WakeAt) for effect in effects)
+        matters = any(type(effect) is not Send for effect in effects)
         scheduler.add(done_us, self._finish, (agent, effects), awaited=matters)
 
     def _finish(self, turn: tuple[Agent, list[Effect]]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from amicity.agent.clock import NEVER, Timers
 from amicity.agent.effects import Effect, FactChange
-from amicity.agent.events import Occurrence
+from amicity.agent.events import Occurrence, new_tuple
 from amicity.agent.interests import OCCURRENCE, Interest, filter_of
 from amicity.agent.knowledge import Knowledge, Support
 from amicity.agent.sharing.copies import WITHDRAWN, Copies, preference
@@ -21,6 +21,7 @@ from amicity.agent.sharing.offers import Offers
 from amicity.agent.sharing.policies import POLICIES
 from amicity.agent.sharing.silence import Silence
 from amicity.agent.spec import AgentSpec
+from amicity.graph.facts import Fact
 
 
 class Exchange:
@@ -55,6 +56,7 @@ class Exchange:
         self.must_recall = False  # a relay has forgotten what a new interest may ask for
         self._occurrences = Occurrences(spec, boot, awaited, self.offers.touch, self._arrive, emit)
         self.occurrences: list[Occurrence] = []  # from neighbours; the core empties it
+        self.is_brief = False  # in a turn whose changes of facts need not be reported
         self.work = 0
         kept = [*needed, *(one for one in self.announced if one.kind != "pattern")]
         self._relevant = filter_of(tuple(kept))
@@ -104,18 +106,21 @@ class Exchange:
             if self.silence.facts:
                 self.silence.clear(fact)
             if support:
-                own[fact] = Copy((), self.boot, self._stamp, support)
-                is_inferred = bool(support.chain)
-                self._emit(FactChange("renewed" if old else "added", fact, name, is_inferred))
-            else:
-                is_inferred = bool(own.pop(fact).support.chain)
-                if is_inferred and self.silence.just_lost:
-                    self.silence.note(fact, min(self.silence.just_lost))
-                self._emit(FactChange("dropped", fact, name, is_inferred))
+                own[fact] = new_tuple(Copy, ((), self.boot, self._stamp, support))
+            elif own.pop(fact).support.chain and self.silence.just_lost:
+                self.silence.note(fact, min(self.silence.just_lost))
+            if not self.is_brief:
+                self._report_own(fact, old and old.support, support)
             if self.links and self.offers.may_want(fact):
                 self.offers.stale[name, fact] = None
                 if not support:
                     self._copies.tombstones.note((name, fact), Drop(self.boot, self._stamp))
+
+    def _report_own(self, fact: Fact, old: Support | None, new: Support | None) -> None:
+        if new:
+            self._emit(FactChange("renewed" if old else "added", fact, self.name, bool(new.chain)))
+        elif old:
+            self._emit(FactChange("dropped", fact, self.name, bool(old.chain)))
 
     def start_over(self, link: Link, now_us: int) -> None:
         """The neighbour has a new epoch, and may have missed any notice."""
@@ -176,8 +181,8 @@ class Exchange:
         if old and old.stamp == stamp and old.boot == boot and old.route == route:
             return  # sent again; the first estimate of its times stands
         if link.round_trip_us:
-            support = Support(stated_us - link.round_trip_us // 2, expires_us, chain)
-            copy = Copy(route, boot, stamp, support)
+            support = new_tuple(Support, (stated_us - link.round_trip_us // 2, expires_us, chain))
+            copy = new_tuple(Copy, (route, boot, stamp, support))
         self._copies.store(link, key, copy)
 
     def _take_drop(self, link: Link, key: FactKey, drop: Drop) -> None:
@@ -228,8 +233,7 @@ class Exchange:
                 del self.held[key]
                 if lost:
                     self.silence.note(fact, lost)
-                if origin in self._knowledge.supports.get(fact, ()):
-                    self._knowledge.drop(fact, origin)
+                if self._knowledge.drop(fact, origin) and not self.is_brief:
                     self._emit(FactChange("forgot" if forgot else "dropped", fact, origin))
             return
         best = self.held[key] = live[0] if len(live) == 1 else max(live, key=preference)
@@ -237,9 +241,9 @@ class Exchange:
             return
         if self._relevant.holders(fact):
             self._knowledge.put(fact, origin, best.support)
-            self._emit(
-                FactChange("renewed" if old else "added", fact, origin, bool(best.support.chain))
-            )
+            if not self.is_brief:
+                is_inferred = bool(best.support.chain)
+                self._emit(FactChange("renewed" if old else "added", fact, origin, is_inferred))
 
     def forget(self, key: FactKey, now_us: int) -> None:
         for link in list(self._copies.received[key]):

@@ -90,16 +90,18 @@ class MixedNetwork:
         self.give(name, Start())
 
     def give(self, name, event):
-        for effect in self.agents[name].handle(self.now_us, event):
+        agent = self.agents[name]
+        before_us = agent.wake_us
+        for effect in agent.handle(self.now_us, event):
             kind = type(effect).__name__
             if kind == "Send":
                 self._send(name, effect)
-            elif kind == "WakeAt":
-                heapq.heappush(self._queue, (effect.at_us, next(self._order), name, Tick()))
             elif kind == "Notify":
                 self.said[name].append(effect.text)
             elif kind == "Problem":
                 self.problems.append((name, effect.text))
+        if agent.wake_us != before_us:
+            heapq.heappush(self._queue, (agent.wake_us, next(self._order), name, Tick()))
 
     def _send(self, sender, send):
         self.sent.append((sender, send))
