@@ -83,7 +83,8 @@ class Player:
         self._last_prompt_us = 0
         self._loops = _LoopGuard()
         self._laggard: Host | None = None
-        self._schedule(_Stream(partial(_rows_of, scenario), rows))
+        self._rows = _Stream(partial(_rows_of, scenario), rows)
+        self._schedule()
         self.recorder.result.follow(self._current)
         self.recorder.observe(SituationChange, self._guard_against_loops)
         self.oracle = None
@@ -195,7 +196,7 @@ class Player:
 
     # What is scheduled
 
-    def _schedule(self, rows: Iterator[Row]) -> None:
+    def _schedule(self) -> None:
         for host in self.hosts.values():
             self.network.topics.attach(host)
             self.scheduler.add(0, host.start, awaited=True)
@@ -207,7 +208,7 @@ class Player:
         for number, check in enumerate(self.scenario.checks):
             if judged_at_us(check) != NEVER:
                 self.scheduler.add(judged_at_us(check), self._close_check, number, CHECK, True)
-        self._read_row(rows)
+        self._read_row()
 
     def _prompt(self, at_us: int, action: Callable[[Any], None], what: object) -> None:
         """Schedule something that comes from outside the agents."""
@@ -222,25 +223,25 @@ class Player:
                 self._prompt(next_us, self._play_written, event)
         self.play(event)
 
-    def _draw(self, events: Iterator[ScenarioEvent]) -> None:
-        if (event := next(events, None)) is not None:
+    def _draw(self, events: "_Stream[ScenarioEvent]") -> None:
+        if (event := events.take()) is not None:
             self._prompt(event.at_us, self._play_drawn, (event, events))
 
-    def _play_drawn(self, drawn: tuple[ScenarioEvent, Iterator[ScenarioEvent]]) -> None:
+    def _play_drawn(self, drawn: tuple[ScenarioEvent, "_Stream[ScenarioEvent]"]) -> None:
         event, later = drawn
         if event.agent is None or event.agent in self.hosts:  # else another part runs that agent
             self.play(event)
         self._draw(later)
 
-    def _read_row(self, rows: Iterator[Row]) -> None:
-        if (row := next(rows, None)) is not None:
-            self._prompt(row.time_us - self.world.start_us, self._play_row, (row, rows))
+    def _read_row(self) -> None:
+        if (row := self._rows.take()) is not None:
+            self._prompt(row.time_us - self.world.start_us, self._play_row, row)
 
-    def _play_row(self, read: tuple[Row, Iterator[Row]]) -> None:
-        (_, topic, payload, retained), later = read
+    def _play_row(self, row: Row) -> None:
+        _, topic, payload, retained = row
         self._take_prompt()
         self._publish(DeviceMessage(topic, payload, retained), retained)
-        self._read_row(later)
+        self._read_row()
 
     # What an event means
 
@@ -364,7 +365,7 @@ class _LoopGuard:
 
 
 class _Stream(Generic[_Item]):
-    """An iterator that can be copied, as a generator cannot: the copy starts over and skips."""
+    """Items that can be copied midway, as a generator cannot: the copy starts over and skips."""
 
     def __init__(
         self, make: Callable[[], Iterator[_Item]], items: Iterator[_Item] | None = None
@@ -373,14 +374,11 @@ class _Stream(Generic[_Item]):
         self._items = items
         self._taken = 0
 
-    def __iter__(self) -> Iterator[_Item]:
-        return self
-
-    def __next__(self) -> _Item:
+    def take(self) -> _Item | None:
         if self._items is None:
             self._items = itertools.islice(self._make(), self._taken, None)
         self._taken += 1
-        return next(self._items)
+        return next(self._items, None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_items": None}

@@ -25,8 +25,8 @@ from amicity.agent.sharing.messages import (
     Notice,
     Sync,
     decode_rest,
-    encode_sync,
     is_for_notices,
+    sync_form,
     sync_head,
     write_change,
     write_flags,
@@ -52,7 +52,7 @@ class Link:
 
     # There are many links, and past thirty attributes Python gives each object a table of its own.
     __slots__ = """
-        _abandoned _answer _doubtful _gap _head _hurry_until_us _must_hurry _notices _opening
+        _abandoned _answer _doubtful _form _gap _hurry_until_us _must_hurry _notices _opening
         _peer_boot _peer_head _spoke_us _staged _staged_notices _timed _timeout_us _unacked ack_us
         acked answered answered_us arrived context count epoch have heard_us interest_count is_relay
         joined_us lease_us must_ask name offered owes_reply peer peer_sends_notices
@@ -89,7 +89,7 @@ class Link:
 
     def _set_epochs(self, epoch: Epoch, peer: Epoch | None) -> None:
         self.epoch, self.peer = epoch, peer
-        self._head = sync_head(epoch, peer)
+        self._form = sync_form(epoch, peer)
         self._peer_head = sync_head(peer, epoch) if peer else b""
 
     def _start_over(self) -> None:
@@ -159,7 +159,6 @@ class Link:
         """How long a message may be on its way before it is taken for lost."""
         return max(_LEAST_TIMEOUT_US, 3 * (self.round_trip_us or 0))
 
-    @property
     def is_overloaded(self) -> bool:
         return (
             len(self.received) + len(self._staged) + len(self._staged_notices)
@@ -294,9 +293,11 @@ class Link:
         if not (has_news or now_us >= self.ack_us or self.owes_reply or self.must_ask):
             return None
         self.ack_us, self._spoke_us, self.owes_reply = NEVER, now_us, False
-        head = self._head % (self.have, base)
-        if self.acked and not (has_news or self.must_ask or self._gap):
-            return encode_sync(head, base, "")
+        if self.acked and not (self.must_ask or self._gap):
+            if not has_news:
+                return self._form % (self.have, base, base, b"")
+            if data := self._usual_message(now_us):
+                return data
         changes, occurrences = self._write_news(now_us) if has_news else ([], [])
         if has_news and self._timed is None and not self.must_ask:
             self._timed = (self.sent, now_us)
@@ -319,7 +320,19 @@ class Link:
             ask, lease = self.must_ask and not has_news, None if base else lease_us
             keys += write_flags(more, self._gap, ask, lease, relay and not base)
             self._gap = self.must_ask = False
-        return encode_sync(head, self.sent, keys)
+        return self._form % (self.have, base, self.sent, keys.encode("utf-8", "backslashreplace"))
+
+    def _usual_message(self, now_us: int) -> bytes | None:
+        """The short way for one change on a link at rest. In any other case it gives None."""
+        count = self.count
+        if count > self.acked + 1 or self.retry_us != NEVER or self._timed:
+            return None
+        if self.wants_notices or self.peer_wants_notices or len(self._unacked) != 1:
+            return None
+        [(key, (_, item))] = self._unacked.items()
+        self.sent, self._timed, self.retry_us = count, (count, now_us), now_us + self._timeout_us
+        keys = f',"changes":[{write_change(key, item, now_us)}]'
+        return self._form % (self.have, count - 1, count, keys.encode("utf-8", "backslashreplace"))
 
     def _write_news(self, now_us: int) -> tuple[list[str], list[str]]:
         """As much as fits one message: the plain changes, and all that concerns occurrences."""

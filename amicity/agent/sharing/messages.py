@@ -11,7 +11,7 @@ from functools import lru_cache
 from json.encoder import encode_basestring as _quoted
 from typing import Any, NamedTuple
 
-from amicity.agent.events import NO_CHAIN, Chain, frozen
+from amicity.agent.events import NO_CHAIN, Chain, frozen, new_tuple
 from amicity.agent.interests import KINDS, OCCURRENCE, Interest
 from amicity.agent.knowledge import Support
 from amicity.agent.spec import MAX_LEASE_US, MIN_LEASE_US
@@ -100,6 +100,9 @@ Message = Hello | Bye | Sync
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 _from_json = json.JSONDecoder().raw_decode
 _UP_TO_CHANGES = re.compile(rb'([1-9][0-9]{0,16})\],"changes":')
+_UP_TO_ONE_PUT = re.compile(
+    rb'([1-9][0-9]{0,16})\],"changes":\[\{"put":(\[[^\]]{1,200}\]),"n":([1-9][0-9]{0,16})\}\]\}'
+)
 
 
 def encode_hello(boot: int, wants: bool) -> bytes:
@@ -117,9 +120,10 @@ def sync_head(epoch: Epoch, peer: Epoch | None) -> bytes:
     return b'{"v":%d,"sync":[%d,%d],"peer":%b,"ack":%%d,"span":[%%d,' % (VERSION, *epoch, known)
 
 
-def encode_sync(head: bytes, upto: int, keys: str) -> bytes:
-    """`head` is filled in, and `keys` are from `write_list` and `write_flags`."""
-    return b"%b%d]%b}" % (head, upto, keys.encode("utf-8", "backslashreplace"))
+@lru_cache(_KEPT)
+def sync_form(epoch: Epoch, peer: Epoch | None) -> bytes:
+    """A whole sync. `%` fills in `ack`, `span`, and the keys from `write_list` and `write_flags`."""
+    return sync_head(epoch, peer) + b"%d]%b}"
 
 
 def write_list(key: str, written: list[str]) -> str:
@@ -201,13 +205,17 @@ def decode_rest(
 
     None leaves the message to `decode`, which also tells what is wrong with it.
     """
-    if len(data) > MAX_MESSAGE_BYTES or not (found := _UP_TO_CHANGES.match(data, at)):
-        return None
     try:
-        text = data.decode()
-        written, end = _from_json(text, found.end())
-        if text[end:] == "}":
-            return int(found[1]), _read_changes(written, sender, boot, now_us)
+        if found := _UP_TO_ONE_PUT.fullmatch(data, at):
+            upto, fact, stamp = found.groups()
+            support = new_tuple(Support, (now_us, None, NO_CHAIN))
+            copy = new_tuple(Copy, ((sender,), boot, int(stamp), support))
+            return int(upto), {(sender, _fact_in(fact)): copy}
+        if len(data) <= MAX_MESSAGE_BYTES and (found := _UP_TO_CHANGES.match(data, at)):
+            text = data.decode()
+            written, end = _from_json(text, found.end())
+            if text[end:] == "}":
+                return int(found[1]), _read_changes(written, sender, boot, now_us)
     except _MALFORMED:
         pass
     return None
@@ -323,6 +331,11 @@ def _fact(value: Any) -> Fact:
     if joined.isascii():
         return subject, relation, object_
     return normal(subject), normal(relation), normal(object_)
+
+
+@lru_cache(_KEPT)  # the same few facts come and go
+def _fact_in(data: bytes) -> Fact:
+    return _fact(json.loads(data.decode()))
 
 
 @lru_cache(_KEPT)  # neighbours mostly want the same, and then share one object

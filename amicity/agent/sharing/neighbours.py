@@ -134,11 +134,14 @@ class Neighbourhood:
             if packet.sender != self.spec.name and not self.is_silent:
                 self._receive_any(link, packet, now_us)
             return True
+        if not (changes or self._leases) and link.ack_us == NEVER:
+            self.upkeep.cancel(link)  # nothing is left to send on it, or to wait for
+            return False
         self._offers.touched[link] = None
         if not changes:
             return False
         self.exchange.take(link, changes, now_us, is_news=True)
-        if link.is_overloaded:
+        if link.is_overloaded():
             self._cut_off(link, now_us)
         return True
 
@@ -183,7 +186,7 @@ class Neighbourhood:
             self.exchange.evicted.drop_doubted(link)
             if not link.is_relay:  # a relay answers before those behind it have
                 self.awaited.cancel(link)
-        if (sync.changes or sync.notices) and link.is_overloaded:
+        if (sync.changes or sync.notices) and link.is_overloaded():
             self._cut_off(link, now_us)
 
     def _cut_off(self, link: Link, now_us: int) -> None:
@@ -196,7 +199,7 @@ class Neighbourhood:
             if link is None:
                 self.say_hello()
                 self.upkeep.set(None, now_us + self.hello_every_us)
-            elif link.is_overloaded or (self._leases and now_us >= link.heard_us + link.lease_us):
+            elif link.is_overloaded() or (self._leases and now_us >= link.heard_us + link.lease_us):
                 self._lose(link, now_us)
             else:
                 if now_us >= (link.deadline_us() if self._leases else link.retry_us):
