@@ -77,7 +77,7 @@ class Core:
         self.emit = emit = partial(list.append, self._effects)
         # Keys are (owner, what): a fact's lifetime, a situation's wait, and so on.
         self.timers = Timers()
-        self.knowledge = Knowledge(spec.name, spec.single)
+        self.knowledge = Knowledge(spec.name, spec.single, any(r.inferred for r in spec.rules))
         doubts = Doubts(
             self._awaits_neighbours, self._may_have_forgotten, self._may_be_outdated, spec.settle_us
         )
@@ -383,16 +383,19 @@ class Core:
             self._note_returns()
         for occurrence in self.exchange.occurrences:
             reasoner.note(occurrence)
+        had_news = bool(knowledge.touched) or knowledge.is_renewed or self.turns == 1
         if knowledge.touched or reasoner.due or self.membership.has_changed or reasoner.occurrences:
-            had_news = bool(knowledge.touched) or self.turns == 1
             wall_us = self.now_us + self.wall_offset_us
             announced: set[Fact] = set()
             for state, transition in reasoner.run(self.now_us, wall_us, self.membership.update):
                 self.action_runner.act(state, transition, self.now_us)
                 if state.infers and transition.event in ("started", "changed") and self._is_news:
                     self._occur_inferred(state.rule, transition.situation, announced)
-            if self._clocked:
-                self._plan_turns(had_news)
+        elif not knowledge.is_renewed:
+            return
+        knowledge.is_renewed = False
+        if self._clocked:
+            self._plan_turns(had_news)
 
     def _note_returns(self) -> None:
         said, self._said_again = self._said_again, {}
@@ -416,8 +419,8 @@ class Core:
         return bool(evicted.by_link) and evicted.could_fit(with_premises(edges, self.spec.rules))
 
     def _may_be_outdated(self, grounds: tuple[Fact, ...]) -> bool:
-        single, own = self.knowledge.single, self.exchange.own
-        if not (single and self.neighbourhood.awaits_known_neighbour()):
+        single, neighbourhood = self.knowledge.single, self.neighbourhood
+        if not (single and neighbourhood.awaited.times and neighbourhood.awaits_known_neighbour()):
             return False
-        stated = self.knowledge.own_touched
+        own, stated = self.exchange.own, self.knowledge.own_touched
         return any(f[1] in single and f not in own and f not in stated for f in grounds)

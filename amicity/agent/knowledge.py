@@ -25,12 +25,16 @@ _STATED_US = attrgetter("stated_us")
 class Knowledge:
     """Changes gather in `touched` until they are taken, so patterns see them as one step."""
 
-    def __init__(self, name: str, single: Collection[str]) -> None:
+    def __init__(self, name: str, single: Collection[str], has_inference: bool) -> None:
         self.name = name
         self.single = frozenset(single)
+        self._has_inference = has_inference  # which looks at supports, not just at facts
         self.supports: dict[Fact, dict[Source, Support]] = {}
         self.touched: dict[Fact, bool] = {}  # True where a support was lost
         self.own_touched: dict[Fact, None] = {}
+        self.is_renewed = (
+            False  # a fact was said again, and so not `touched`; for the core to clear
+        )
         # By relation and subject. Most have one fact, and a tuple takes a quarter of a dict's room.
         self._stated: dict[str, dict[str, tuple[Fact] | dict[Fact, None]]] = {}
         # The facts of each `single` relation and subject, with when each was last stated.
@@ -39,28 +43,36 @@ class Knowledge:
         self._latest: dict[tuple[str, str], Fact] = {}
 
     def put(self, fact: Fact, source: Source, support: Support) -> None:
-        supports = self.supports.get(fact)
+        supports, is_own = self.supports.get(fact), source == self.name
+        if is_own or type(source) is tuple:
+            self.own_touched[fact] = None
+        if supports is None:
+            supports = self.supports[fact] = {}
+        elif source in supports and self._is_unmoved_by(fact, supports[source], support):
+            supports[source], self.is_renewed = support, True
+            if fact[1] in self.single:
+                rivals = self._rivals[fact[:2]]
+                if support.stated_us > rivals[fact]:
+                    rivals[fact] = support.stated_us
+            return
         if fact not in self.touched:
             self.touched[fact] = False
-        if supports is None:
-            is_added, supports = True, {source: support}
-            self.supports[fact] = supports
-        else:
-            for other in supports.values() if type(source) is str else ():
-                # What followed from the fact rests on something else, as if it had gone and come.
-                if other.chain != support.chain:
-                    self.touched[fact] = True
-            is_added = source not in supports
-            supports[source] = support
+        for other in supports.values() if supports and type(source) is str else ():
+            # What followed from the fact rests on something else, as if it had gone and come.
+            if other.chain != support.chain:
+                self.touched[fact] = True
+        if is_own and source not in supports:
+            self._list_stated(fact)
+        supports[source] = support
         if fact[1] in self.single:
             self._contested[pair := fact[:2]] = None
-            self._rivals.setdefault(pair, {})[fact] = max(map(_STATED_US, supports.values()))
-        if source == self.name:
-            self.own_touched[fact] = None
-            if is_added:
-                self._list_stated(fact)
-        elif type(source) is tuple:
-            self.own_touched[fact] = None
+            self._rivals.setdefault(pair, {})[fact] = _last_stated_us(supports)
+
+    def _is_unmoved_by(self, fact: Fact, old: Support, new: Support) -> bool:
+        """Whether patterns see what they saw, when a source says its fact again."""
+        if self._has_inference or new.stated_us < old.stated_us:
+            return False
+        return fact[1] not in self.single or self._latest.get(fact[:2]) == fact
 
     def _list_stated(self, fact: Fact) -> None:
         subject, relation, _ = fact
@@ -86,7 +98,7 @@ class Knowledge:
             self._contested[subject, relation] = None
             rivals = self._rivals[subject, relation]
             if supports:
-                rivals[fact] = max(map(_STATED_US, supports.values()))
+                rivals[fact] = _last_stated_us(supports)
             elif len(rivals) > 1:
                 del rivals[fact]
             else:
@@ -191,6 +203,11 @@ def plainness(chain: Chain) -> tuple[int, list[tuple[str, str]]]:
 
 def _preference(support: Support) -> tuple[object, int]:
     return plainness(support.chain), -support.stated_us
+
+
+def _last_stated_us(supports: dict[Source, Support]) -> int:
+    latest_us: int = max(map(_STATED_US, supports.values()))
+    return latest_us
 
 
 def _most_recent(rivals: dict[Fact, int]) -> Fact:

@@ -153,7 +153,9 @@ class Reasoner:
                     self._fire(self.occurrences.pop(0), now_us)
                     counts = counts if halted else None  # ten presses are no loop
                 is_first_round = False
-                ready = sorted(due.keys() - halted if halted else due, key=self._order.__getitem__)
+                ready = [*(due.keys() - halted if halted else due)]
+                if len(ready) > 1:
+                    ready.sort(key=self._order.__getitem__)
                 if halted and not (ready or self.occurrences):
                     break
             for state in ready:

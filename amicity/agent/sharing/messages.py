@@ -122,7 +122,7 @@ def sync_head(epoch: Epoch, peer: Epoch | None) -> bytes:
 
 @lru_cache(_KEPT)
 def sync_form(epoch: Epoch, peer: Epoch | None) -> bytes:
-    """A whole sync. `%` fills in `ack`, `span`, and the keys from `write_list` and `write_flags`."""
+    """A whole sync. `%` fills in `ack`, `span`, and what `write_list` and `write_flags` give."""
     return sync_head(epoch, peer) + b"%d]%b}"
 
 

@@ -1,7 +1,7 @@
 """Keeps a rule's findings in step with its graph, within an allowance of work."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from amicity.agent.interests import Interest, interests_in
 from amicity.agent.rules.engines import Finding, finder_for
@@ -57,11 +57,10 @@ class Incremental:
         pattern = rule.match or rule.expect
         assert pattern is not None
         self.interests = interests_in(pattern)
-        plan = shared_plan(pattern.edges)
+        self._plan = plan = shared_plan(pattern.edges)
         self._live = LiveMatches(graph, plan, rule.missing[-1] if rule.is_partial else 0)
         self._live.search.allow(_WORK_BETWEEN_UPDATES)
         self.add, self.remove = self._live.add, self._live.remove
-        self._finding = partial(_finding, plan)
         self._work = work
         self._charged = 0
 
@@ -83,7 +82,9 @@ class Incremental:
         search.allow(_WORK_BETWEEN_UPDATES)
         if not (changes := live.changes):
             return ()
-        taken = list(zip(map(self._finding, changes), changes.values(), strict=True))
+        taken = []
+        for found, came in changes.items():
+            taken.append((_finding(self._plan, found), came))
         changes.clear()
         return taken
 
