@@ -163,9 +163,10 @@ class Core:
             if timers.first_us < wake_us:
                 wake_us = timers.first_us
         self.wake_us = wake_us
-        effects = [*self._effects]
-        if effects:
-            self._effects.clear()
+        if not self._effects:
+            return []
+        effects = self._effects.copy()
+        self._effects.clear()
         return effects
 
     def _receive_as_news(self, packet: Packet) -> bool:
@@ -301,7 +302,7 @@ class Core:
         for fact in facts:
             if cause == "occurrence":
                 self._occur(fact, True)
-            elif cause == "news" and fact not in resumed and knowledge.is_news(fact):
+            elif cause == "news" and knowledge.is_news(fact) and fact not in resumed:
                 self._occur(fact, False)
             if change.operation == "set":
                 self._retract_others(fact, facts)

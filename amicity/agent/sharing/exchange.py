@@ -73,9 +73,7 @@ class Exchange:
 
     def occur(self, occurred: list[Occurrence]) -> None:
         """Own facts have happened. Call this after `state_own`, if they have changed too."""
-        for occurrence in occurred:
-            own = self.own.get(occurrence.fact)
-            self._occurrences.tell(occurrence, own.stamp if own else 0)
+        self._occurrences.tell(occurred, self.own)
 
     def _arrive(self, occurrence: Occurrence) -> None:
         self.occurrences.append(occurrence)
@@ -96,25 +94,26 @@ class Exchange:
 
     def state_own(self) -> None:
         """Take the changes in the agent's own word on facts, and report them."""
-        knowledge, own, name = self._knowledge, self.own, self.name
+        knowledge, own, offers = self._knowledge, self.own, self.offers
         touched, knowledge.own_touched = knowledge.own_touched, {}
+        wanted = offers.filter()
         for fact in touched:
             old, support = own.get(fact), knowledge.own_support(fact)
             if support == (old and old.support):
                 continue
-            self._stamp += 1
+            self._stamp = stamp = self._stamp + 1
             if self.silence.facts:
                 self.silence.clear(fact)
             if support:
-                own[fact] = new_tuple(Copy, ((), self.boot, self._stamp, support))
+                own[fact] = new_tuple(Copy, ((), self.boot, stamp, support))
             elif own.pop(fact).support.chain and self.silence.just_lost:
                 self.silence.note(fact, min(self.silence.just_lost))
             if not self.is_brief:
                 self._report_own(fact, old and old.support, support)
-            if self.links and self.offers.may_want(fact):
-                self.offers.stale[name, fact] = None
+            if self.links and (wanted is None or wanted.holders(fact)):
+                offers.stale[key := (self.name, fact)] = None
                 if not support:
-                    self._copies.tombstones.note((name, fact), Drop(self.boot, self._stamp))
+                    self._copies.tombstones.note(key, Drop(self.boot, stamp))
 
     def _report_own(self, fact: Fact, old: Support | None, new: Support | None) -> None:
         if new:

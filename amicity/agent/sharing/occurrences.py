@@ -18,7 +18,7 @@ forms are seen to be the same if both arrive.
 """
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from amicity.agent.clock import MINUTE, format_duration
@@ -36,6 +36,7 @@ from amicity.agent.sharing.messages import (
     characters_in,
 )
 from amicity.agent.spec import AgentSpec
+from amicity.graph.facts import Fact
 
 _KEPT_US = MINUTE  # long enough to know a notice again when it comes by a slower route
 _MAX_ORIGINS = 20_000
@@ -79,15 +80,20 @@ class Occurrences:
         self._deliver = deliver
         self._emit = emit
 
-    def tell(self, occurrence: Occurrence, stamp: int) -> None:
-        """An own fact has happened. `stamp` is that of its latest statement, or 0."""
-        unasked, now_us = self._unasked, occurrence.at_us
-        if unasked is not None:
-            unasked.append((occurrence, stamp))
-            while unasked[0][0].at_us < now_us - _KEPT_US or len(unasked) > MAX_NOTICES:
+    def tell(self, occurred: Sequence[Occurrence], own: Mapping[Fact, Copy]) -> None:
+        """Own facts have happened. `own` has their latest statements, unless they are gone."""
+        unasked = self._unasked
+        for occurrence in occurred:
+            copy = own.get(occurrence.fact)
+            if unasked is None:
+                self._announce(occurrence, copy.stamp if copy else 0)
+                continue
+            unasked.append((occurrence, copy.stamp if copy else 0))
+            while unasked[0][0].at_us < occurrence.at_us - _KEPT_US or len(unasked) > MAX_NOTICES:
                 del unasked[0]
-            return
-        fact, is_event = occurrence.fact, occurrence.is_event
+
+    def _announce(self, occurrence: Occurrence, stamp: int) -> None:
+        fact, now_us, is_event = occurrence.fact, occurrence.at_us, occurrence.is_event
         boot, last, repeat = self._serial
         self._serial = Serial(boot, stamp, 0) if stamp > last else Serial(boot, last, repeat + 1)
         recent = self._keep(Notice(self._name, self._serial, fact, now_us, is_event), now_us)
@@ -97,7 +103,7 @@ class Occurrences:
     def serve(self, link: Link, interest: Interest, is_wanted: bool) -> None:
         unasked, self._unasked = self._unasked, None
         for occurrence, stamp in unasked or ():
-            self.tell(occurrence, stamp)
+            self._announce(occurrence, stamp)
         (self._wanted.add if is_wanted else self._wanted.remove)(interest, link)
 
     def catch_up(self, link: Link, now_us: int) -> None:

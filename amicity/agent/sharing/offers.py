@@ -83,10 +83,10 @@ class Offers:
         elif is_wanted and is_served and interest not in self._thresholds:
             self._add_threshold(interest, link)
 
-    def may_want(self, fact: Fact) -> bool:
-        """False if no link can have the fact on offer, or be about to."""
+    def filter(self) -> InterestIndex[Link] | None:
+        """Finds the facts that a link can have on offer, or be about to. None if any can."""
         is_open = self._policy or self._thresholds or self._quota.exceeded or self.unserved
-        return bool(is_open or self._wanted.holders(fact))
+        return None if is_open else self._wanted
 
     def is_to_pass_on(self, fact: Fact, copy: Copy, source: Link) -> bool:
         if not self._relays or self._private.holders(fact):
