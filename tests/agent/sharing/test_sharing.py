@@ -217,7 +217,37 @@ def test_the_short_cut_for_usual_messages_changes_nothing(seed, monkeypatch):
 
     with_short_cut = trace()
     monkeypatch.setattr(Link, "receive_usual", lambda *_: None)
+    monkeypatch.setattr(Link, "_usual_message", lambda *_: None)
     assert trace() == with_short_cut
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_run_is_the_same_with_or_without_a_trace(seed):
+    def outcome(listeners):
+        simulation = Simulation(random_deployment(seed, faults=seed % 3))
+        simulation.listeners += listeners
+        result = simulation.run(sampled=False)
+        return result.situations, result.facts, result.agents, result.end
+
+    assert outcome([]) == outcome([[].append])
+
+
+def test_a_fact_that_is_only_said_again_costs_no_matching():
+    pattern = "{match: '?x -is-in-> ?y', do: {notify: '{y}'}}"
+    watching = f"contexts: c\nsingle: is-in\npatterns: {{p: {pattern}}}"
+    network = MixedNetwork({"hall": "contexts: c", "den": "contexts: c", "w": watching})
+    work = network.agents["w"]._core.reasoner.work
+
+    def sees(room):
+        network.wait(1)
+        before = work.spent
+        network.give(room, Change("add", (("Em", "is-in", room),)))
+        network.wait(1)
+        return work.spent > before
+
+    rooms = ["hall", "hall", "den", "den", "hall", "den"]
+    assert [sees(room) for room in rooms] == [True, False, True, False, True, True]
+    assert network.said["w"] == ["hall", "den", "hall", "den"]
 
 
 @pytest.mark.parametrize(
@@ -228,6 +258,13 @@ def test_the_short_cut_for_usual_messages_changes_nothing(seed, monkeypatch):
         '3],"changes":[{"put":["Em","has","hat"],"n":9}]}}',
         '3],"changes":[{"put":["Em","has","hat"],"n":9},{"put":7}]}',
         '3],"changes":[{"put":["Em","has","hat"],"n":9}],"v":2}',
+        '3],"changes":[{"put":["Em","has","h]at"],"n":9}]}',
+        '3],"changes":[{"put":["Em","has","e\u0301"],"n":9}]}',
+        '3],"changes":[{"put":["Em","has","\\ud800"],"n":9}]}',
+        '3],"changes":[{"put":["Em","has",7],"n":9}]}',
+        '3],"changes":[{"put":["Em","has"],"n":9}]}',
+        '3],"changes":[{"put":["Em","has","hat],"n":9}]}',
+        '3],"changes":[{"put":["Em","has","hat"],"n":09}]}',
         '3],"changes":{"put":1}}',
         '3],"changes":null}',
         '3],"changes":[]}',
