@@ -17,7 +17,8 @@ demo: $(if $(wildcard $(VENV)/.built),$(VENV)/.built,$(VENV)/.lean)
 	@$(MAKE) --silent $(VENV)/.built
 
 test: $(VENV)/.built $(VENV)/.dev
-	$(BIN)/python -m pytest -q --numprocesses $(TEST_WORKERS) --dist loadfile $(PYTEST_ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses $(TEST_WORKERS) \
+		--dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 # A real Home Assistant for the tests, which skip without it. It needs Python 3.13: uv takes one from
 # pyenv or the PATH, or else downloads one.

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -19,6 +20,7 @@ settings.load_profile("seeded")
 
 
 NO_DATA = "`make data` fetches it"
+SLOW = ("tests/dashboard/", "tests/device/", "tests/simulation/studies/", "tests/test_upgrade.py")
 
 
 class PublicData:
@@ -53,6 +55,15 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"skipped, though nothing may be: {report.longrepr}"
     return report
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks all the libraries that the tests import
 
 
 def pytest_configure():
