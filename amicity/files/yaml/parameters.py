@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from amicity.errors import InputError, InputWarning, did_you_mean
+from amicity.files.yaml.keys import NETWORK
 from amicity.files.yaml.python import function_node
 from amicity.files.yaml.tree import MAX_DEPTH, Node, parse_yaml
 
@@ -83,6 +84,8 @@ def with_parameters(tree: Node, settings: Mapping[str, object], keys: Collection
         steps = name.split(".")
         if steps[0] not in places or len(steps) > MAX_DEPTH:
             advice = did_you_mean(steps[0], [*defaults, *places])
+            if name in NETWORK:
+                advice = f"; did you mean 'network.{name}'?"
             raise node.key_error(f"the scenario has no parameter or key '{name:.60}'{advice}")
         tree = _placed(tree, steps, node, "")
     return tree

@@ -43,7 +43,8 @@ def run_engine(
 ) -> tuple[Matches, Search | PaperSearch]:
     """`match`, and also the spent search, which can tell the merges behind each match."""
     if not (isinstance(graph, Graph) and isinstance(pattern, Pattern)):
-        raise InputError("match takes a Graph and a Pattern; make them with .parse(text)")
+        advice = "make them with .parse(text) or .from_networkx(graph)"
+        raise InputError(f"match takes a Graph and a Pattern; {advice}")
     if max_missing is not None and max_missing < 0:
         raise InputError(f"max_missing must be 0 or more, not {max_missing}")
     plan = plan_of(pattern)
