@@ -32,9 +32,7 @@ class Knowledge:
         self.supports: dict[Fact, dict[Source, Support]] = {}
         self.touched: dict[Fact, bool] = {}  # True where a support was lost
         self.own_touched: dict[Fact, None] = {}
-        self.is_renewed = (
-            False  # a fact was said again, and so not `touched`; for the core to clear
-        )
+        self.is_renewed = False  # a fact was only said again; for the core to clear
         # By relation and subject. Most have one fact, and a tuple takes a quarter of a dict's room.
         self._stated: dict[str, dict[str, tuple[Fact] | dict[Fact, None]]] = {}
         # The facts of each `single` relation and subject, with when each was last stated.
