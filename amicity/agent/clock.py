@@ -42,7 +42,7 @@ class Timers:
             self._queued[key] = at_us
             self._count += 1
             heapq.heappush(self._heap, (at_us, self._count, key))
-            if len(self._heap) > 64 and len(self._heap) > 2 * len(self.times) + 64:
+            if len(self._heap) > 2 * len(self.times) + 64:
                 self._heap = sorted([(at, n, k) for n, (k, at) in enumerate(self.times.items())])
                 self._queued = dict(self.times)
         if at_us <= self.first_us:

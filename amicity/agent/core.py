@@ -5,7 +5,7 @@ neighbour the net change. So nobody, here or elsewhere, sees half of a step.
 """
 
 import itertools
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, assert_never
 from zlib import crc32
 
@@ -52,8 +52,6 @@ from amicity.graph.notation.printer import format_facts
 _TOLD_AS_INFERRED = ("a pattern", None)
 _MAX_INTERRUPTED = 10_000
 _MAX_SEARCHED_FOR_REMOVAL = 500
-
-_facts_in = lru_cache(maxsize=256)(actions.facts_in)  # sensors say the same few things
 
 
 class Core:
@@ -295,7 +293,7 @@ class Core:
                     if cause == "no reading":
                         self.interrupt(fact)
             return
-        facts = _facts_in(change.edges)
+        facts = actions.facts_in(change.edges)
         expires_us = None if change.valid_us is None else self.now_us + change.valid_us
         support = new_tuple(Support, (self.now_us, expires_us, NO_CHAIN))
         resumed = self._resume(facts) if self.interrupted else ()
@@ -308,7 +306,7 @@ class Core:
                 self._retract_others(fact, facts)
             self.state(fact, support)
 
-    def _resume(self, facts: list[Fact]) -> set[Fact]:
+    def _resume(self, facts: tuple[Fact, ...]) -> set[Fact]:
         """There is a reading again. Returns the facts that had gone for lack of one."""
         resumed = {gone for fact in facts for gone in self.interrupted.pop(fact[:2], ())}
         if resumed.intersection(facts) and not self.occurred:
@@ -344,14 +342,14 @@ class Core:
     def state(self, fact: Fact, support: Support) -> None:
         """Make a fact the agent's own. It takes effect in the current or next `handle`."""
         if fact[1] in self.knowledge.single:
-            self._retract_others(fact, [fact])
+            self._retract_others(fact, (fact,))
         self.knowledge.put(fact, self.spec.name, support)
         if support.expires_us is not None:
             self.timers.set((self.knowledge, fact), support.expires_us)
         elif self.timers.times:
             self.timers.cancel((self.knowledge, fact))
 
-    def _retract_others(self, fact: Fact, kept: list[Fact]) -> None:
+    def _retract_others(self, fact: Fact, kept: tuple[Fact, ...]) -> None:
         for other in self.knowledge.stated_about(fact[0], fact[1]):
             if other not in kept:
                 self._retract(other)

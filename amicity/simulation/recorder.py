@@ -70,11 +70,9 @@ class Recorder:
     def note(self, agent: str, effect: Effect) -> None:
         """Take an effect down. A call is made here too, since it may end in a problem."""
         now_us, kind = self._scheduler.now_us, type(effect)
-        if type(effect) is SituationChange:  # most effects are, so they go the short way
+        if type(effect) is SituationChange:
             self.situation_count += effect.event == "started"
-            if self._history:
-                self.result.situations.append(effect.record(agent, now_us))
-        elif self._history or kind is Problem:
+        if self._history or kind is Problem:
             self.result.note(agent, now_us, effect)
         if self.listeners and (record := record_of(agent, now_us, effect)):
             self._hand_out(record)

@@ -17,12 +17,7 @@ if TYPE_CHECKING:
 
 _MAX_PROBLEMS = 1000
 _STATE = ("end", "active", "facts", "checks", "open_checks", "agents", "accuracy")
-_HISTORY = {
-    SituationChange: "situations",
-    Notify: "notifications",
-    Publish: "published",
-    Problem: "problems",
-}
+_HISTORY = {Notify: "notifications", Publish: "published", Problem: "problems"}
 _COLUMNS = {
     "situations": ["t", "event", "agent", "pattern", "bindings", "k", "suggestions", "unreachable"],
     "notifications": ["t", "agent", "pattern", "text"],
@@ -126,7 +121,9 @@ class Result:
 
     def note(self, agent: str, now_us: int, effect: Effect) -> None:
         """Keep an effect, if it belongs to the history."""
-        if name := _HISTORY.get(type(effect)):
+        if type(effect) is SituationChange:
+            self.situations.append(effect.record(agent, now_us))
+        elif name := _HISTORY.get(type(effect)):
             getattr(self, name).append(record_of(agent, now_us, effect))
 
     def __repr__(self) -> str:

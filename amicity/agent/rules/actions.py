@@ -180,17 +180,13 @@ def _known(edges: Iterable[Edge], values: dict[str, str]) -> list[Edge]:
     return [edge for edge in edges if all(name in values for name in placeholders(edge))]
 
 
-def facts_in(edges: Iterable[Edge]) -> list[Fact]:
+@lru_cache(maxsize=256)  # the same few facts come and go
+def facts_in(edges: tuple[Edge, ...]) -> tuple[Fact, ...]:
     """Less the edges with a variable left open."""
-    return list(filter(None, map(_as_fact, edges)))
+    return tuple([plain(e) for e in edges if not (is_variable(e[0]) or is_variable(e[2]))])
 
 
-@lru_cache(maxsize=1024)  # the same few facts come and go
-def _as_fact(edge: Edge) -> Fact | None:
-    return None if is_variable(edge[0]) or is_variable(edge[2]) else plain(edge)
-
-
-def inferred_facts(rule: Rule, evaluation: Evaluation) -> list[Fact]:
+def inferred_facts(rule: Rule, evaluation: Evaluation) -> tuple[Fact, ...]:
     values = _values_of(rule, evaluation)
     return facts_in(fill_edges(_known(rule.inferred, values), values))
 

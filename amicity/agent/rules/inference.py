@@ -103,7 +103,7 @@ class Conclusions:
         self.state = state
         self.knowledge = knowledge
         self._premises = premises
-        self.drawn: dict[Key, tuple[Evaluation, list[Fact]]] = {}
+        self.drawn: dict[Key, tuple[Evaluation, tuple[Fact, ...]]] = {}
         self._own_chain = frozenset([(knowledge.name, state.rule.name)])
         self._chains: dict[Fact, Chain] = {}  # of the rule's facts that have one
         self._resting_on: dict[Pair, dict[Key, None]] = {}

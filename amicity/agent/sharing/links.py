@@ -15,7 +15,7 @@ another, and each is forgotten once it is acknowledged.
 from typing import Any
 
 from amicity.agent.clock import MILLISECOND, NEVER, SECOND
-from amicity.agent.interests import OCCURRENCE, Interest
+from amicity.agent.interests import Interest
 from amicity.agent.sharing.messages import (
     Changes,
     Copy,
@@ -130,7 +130,7 @@ class Link:
             del self.offered[key]
         else:
             self.offered[key] = item
-            if key[0] == OCCURRENCE and isinstance(key, Interest):
+            if is_for_notices(key):
                 self.wants_notices = self._must_hurry = True
         self.count += 1
         if key in self._unacked:  # they stay in the order of their counts
