@@ -13,7 +13,7 @@ from pathlib import Path
 
 from amicity.device.deployment.folder import REQUIREMENTS
 from tests.device.homes import HALL, LAMP
-from tests.device.mosquitto import ROOT, Mosquitto, program
+from tests.device.mosquitto import ROOT, Mosquitto, program, wait_until_sent
 
 EMULATORS = {"arm64": ("aarch64", "cortex-a72"), "armhf": ("arm", "cortex-a7")}
 
@@ -56,6 +56,7 @@ def try_agents(python, env):
                 client.publish("motion/entrée", "occupied")
                 client.hears("lamp/entrée")
                 client.hears("amicity/view/lamp")
+                wait_until_sent(folder, "lamp")
             with agent("lamp") as lamp:
                 client.publish("motion/entrée", "clear")
                 client.hears("lamp/entrée", 2)

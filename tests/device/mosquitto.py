@@ -18,6 +18,8 @@ from pathlib import Path
 
 import paho.mqtt.client as paho
 
+from amicity.device.overview import of_stores
+
 ROOT = Path(__file__).parents[2]
 HOST = "127.0.0.1"
 PATIENCE_S = 30
@@ -41,6 +43,14 @@ def wait_for(condition, what="a condition", patience_s=PATIENCE_S):
             raise AssertionError(f"waited in vain for {what() if callable(what) else what}")
         time.sleep(0.005)
     return value
+
+
+def wait_until_sent(state, name):
+    """Until the agent's store has recorded that the broker took all its messages.
+
+    A listener can hear a message before that, and a kill in between rightly repeats it.
+    """
+    wait_for(lambda: not of_stores(str(state))[name]["outbox"], f"the outbox of {name} to empty")
 
 
 class Mosquitto:

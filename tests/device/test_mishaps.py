@@ -19,7 +19,7 @@ from amicity.device.deployment.access import password_line
 from amicity.device.expose.subscriber import watch
 from amicity.device.mqtt.presence import Presence
 from tests.device.homes import ALONE, HALL, LAMP
-from tests.device.mosquitto import ROOT, Mosquitto, wait_for
+from tests.device.mosquitto import ROOT, Mosquitto, wait_for, wait_until_sent
 from tests.device.stepped import Agents
 
 NOTIFY = "amicity/notify/lamp"
@@ -128,7 +128,7 @@ def test_what_is_due_in_an_outage_is_sent_after_it(tmp_path, write, end):
             agent = agents.start(write("a.yaml", text))
             home.publish("motion/den", "occupied")
             home.hears("lamp/heater")
-            wait_for(lambda: not agents.stored("lamp")["outbox"])
+            wait_until_sent(agents.state, "lamp")
             broker.stop()
             agent.says("lost the broker")
             agent.skip(61)
@@ -203,7 +203,7 @@ def test_what_sensors_say_during_a_restart_is_taken_but_is_no_event(
         agent = agents.start(file)
         home.publish("window", "occupied")
         all_is_done(home)
-        wait_for(lambda: not agents.stored("lamp")["outbox"])
+        wait_until_sent(agents.state, "lamp")
         getattr(agent, end)()
         for topic, payload in [
             *[("motion/attic", str(number)) for number in range(70)],  # several rounds of them
@@ -297,7 +297,7 @@ def test_with_a_full_disk_it_acts_and_saves_when_it_can(agents, home, write, bef
     if before:
         agent = agents.start(file)
         occupy(home, "study")
-        wait_for(lambda: not agents.stored("lamp")["outbox"])
+        wait_until_sent(agents.state, "lamp")
         getattr(agent, before)()
     agent = agents.start(file, disk_is_full=True)
     agent.says("it goes on without saving")
@@ -307,7 +307,7 @@ def test_with_a_full_disk_it_acts_and_saves_when_it_can(agents, home, write, bef
     assert home.payloads("lamp/study") == [b"ON", b"OFF"] * bool(before)
     resource.prlimit(agent.pid, resource.RLIMIT_FSIZE, (-1, -1))
     agent.says("has saved to")
-    wait_for(lambda: not agents.stored("lamp")["outbox"])
+    wait_until_sent(agents.state, "lamp")
     agent.kill()
     agents.start(file)
     home.publish("motion/den", "clear")

@@ -17,7 +17,7 @@ from amicity.device.mqtt.broker import Broker
 from amicity.device.service import Service
 from amicity.files.agent.loader import load_agent
 from tests.device.homes import ALONE, HALL, LAMP
-from tests.device.mosquitto import HOST, Command, Mosquitto, program, wait_for
+from tests.device.mosquitto import HOST, Command, Mosquitto, program, wait_for, wait_until_sent
 
 
 def test_mosquittos_own_clients_are_sensor_and_lamp(broker, write):
@@ -107,6 +107,7 @@ def test_kill_9_repeats_no_notification_here_or_next_door(broker, write, tmp_pat
         with broker.agent(files[0], *state), broker.agent(files[1], *state) as lamp:
             client.publish("motion/study", "occupied")
             client.hears("amicity/notify/lamp")
+            wait_until_sent(tmp_path / "state", "lamp")
             # The hall has no situation that would make it save at once.
             wait_for(lambda: has_saved(tmp_path / "state" / "hall.sqlite", "study"))
         with broker.agent(files[1], *state) as lamp, broker.agent(files[0], *state):
