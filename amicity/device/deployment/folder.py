@@ -17,7 +17,6 @@ from amicity.device.mqtt import topics
 from amicity.device.mqtt.broker import Broker, read_password
 from amicity.errors import InputError
 from amicity.files.scenario.loader import read_scenario
-from amicity.files.yaml.keys import SCENARIO
 from amicity.files.yaml.parameters import with_parameters
 from amicity.files.yaml.tree import read_yaml
 from amicity.simulation.roster import roster_of, with_hub
@@ -46,7 +45,7 @@ def deploy(
     home_assistant: Server | None = None,
 ) -> tuple[list[str], list[str]]:
     """Returns the agents' names for the installer, and what the user should know."""
-    tree = with_parameters(read_yaml(path), parameters, SCENARIO)
+    tree = with_parameters(read_yaml(path), parameters)
     # A scenario's events stay off the device, so none moves an agent to another context.
     scenario = replace(read_scenario(tree, allow_code), events=(), behaviours=())
     specs = with_hub(scenario.agents)

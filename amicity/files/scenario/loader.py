@@ -42,7 +42,7 @@ def read_scenario(
     tree: Node, allow_code: bool = False, parameters: Mapping[str, object] | None = None
 ) -> Scenario:
     _refuse_other_kinds(tree)
-    tree = with_parameters(tree, parameters or {}, SCENARIO)
+    tree = with_parameters(tree, parameters or {})
     keys = SCENARIO.open(tree)
     profiles = dict(PROFILES)
     for name, node in keys.node("profiles").mapping().items():

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from amicity.errors import InputError, InputWarning, did_you_mean
-from amicity.files.yaml.keys import NETWORK
+from amicity.files.yaml.keys import ENTRY, NETWORK, PLACE, SCENARIO
 from amicity.files.yaml.python import function_node
 from amicity.files.yaml.tree import MAX_DEPTH, Node, parse_yaml
 
@@ -22,6 +22,12 @@ MAX_ADDED_CHARACTERS = 64 << 20
 _NAME = re.compile(r"[^\W\d][\w-]*")
 _REFERENCE = re.compile(rf"\{{({_NAME.pattern})\}}")
 _VARIABLE = re.compile(r"(?<!\w)[?$](\w+)")
+# Where the keys stand that people give to `--set` without their path.
+_PATHS = {
+    key: f"{above}.{key}"
+    for above, part in (("agents.*", ENTRY), ("place", PLACE), ("network", NETWORK))
+    for key in part
+}
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Node]:
@@ -61,10 +67,10 @@ def node_of(value: object, origin: str, depth: int = 0) -> Node:
     return Node(text.lower() if isinstance(value, bool) else text, origin, 0)
 
 
-def with_parameters(tree: Node, settings: Mapping[str, object], keys: Collection[str]) -> Node:
+def with_parameters(tree: Node, settings: Mapping[str, object]) -> Node:
     """The scenario with its parameters filled in.
 
-    A setting names a parameter, or else a place under one of `keys`, such as `network.loss`.
+    A setting names a parameter, or else a place under one of its keys, such as `network.loss`.
     """
     defaults = _under(tree, "parameters")
     if not defaults and not settings:
@@ -79,13 +85,13 @@ def with_parameters(tree: Node, settings: Mapping[str, object], keys: Collection
         for name in (name for name in defaults if name not in filler.used):
             cause = f"the parameter '{name}' changes nothing, as {{{name}}} stands nowhere"
             warnings.warn(InputWarning(cause, tree.file, defaults[name].key_line), stacklevel=2)
-    places = [key for key in keys if key != "parameters"]
+    places = [key for key in SCENARIO if key != "parameters"]
     for name, node in given.items():
         steps = name.split(".")
         if steps[0] not in places or len(steps) > MAX_DEPTH:
             advice = did_you_mean(steps[0], [*defaults, *places])
-            if name in NETWORK:
-                advice = f"; did you mean 'network.{name}'?"
+            if name in _PATHS:
+                advice = f"; did you mean '{_PATHS[name]}'?"
             raise node.key_error(f"the scenario has no parameter or key '{name:.60}'{advice}")
         tree = _placed(tree, steps, node, "")
     return tree

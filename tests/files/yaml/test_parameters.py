@@ -75,6 +75,8 @@ def test_a_path_given_by_set_is_relative_to_the_working_folder(
         ("lamp=3", "no parameter or key 'lamp'; did you mean 'lamps'?"),
         ("lamps=many", "--set lamps: expected a whole number"),
         ("jitter=1s", "no parameter or key 'jitter'; did you mean 'network.jitter'?"),
+        ("timezone=UTC", "did you mean 'place.timezone'?"),
+        ("relay=true", "did you mean 'agents.*.relay'?"),
         ("network.los=1", "unknown key 'los'; did you mean 'loss'?"),
         ("agents.fone.relay=true", "'agents' has no 'fone'; did you mean 'phone'?"),
         ("events.3.at=1", "'events' has no '3'"),
