@@ -90,7 +90,7 @@ def with_parameters(tree: Node, settings: Mapping[str, object]) -> Node:
         steps = name.split(".")
         if steps[0] not in places or len(steps) > MAX_DEPTH:
             advice = did_you_mean(steps[0], [*defaults, *places])
-            if name in _PATHS:
+            if name in _PATHS and not difflib.get_close_matches(name, defaults, cutoff=0.79):
                 advice = f"; did you mean '{_PATHS[name]}'?"
             raise node.key_error(f"the scenario has no parameter or key '{name:.60}'{advice}")
         tree = _placed(tree, steps, node, "")

@@ -91,6 +91,11 @@ def test_bad_settings_are_named(write, command, setting, message):
     assert message in result.stderr
 
 
+def test_a_near_parameter_is_suggested_before_a_key_of_that_name(write, command):
+    path = write("parameters: {rooms: 2}\nagents: {a: {count: {rooms}}}")
+    assert "did you mean 'rooms'?" in command("run", path, "--set", "room=3").stderr
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
