@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from json.encoder import encode_basestring as _quoted
 
 from amicity.agent.clock import SECOND
 from amicity.graph.facts import Edge, is_variable, literal, normal
@@ -20,7 +21,6 @@ _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (
 NOT_IN_TOPICS = re.compile(f"[+#\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 _JSON_STRING_OR_PLACEHOLDER = re.compile(rf'"(?:[^"\\]|\\.)*"|{PLACEHOLDER.pattern}')
-_quoted = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def listed(names: Sequence[str], count: int | None = None) -> str:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from amicity.agent.interests import Interest, InterestIndex, interests_in
+from amicity.agent.interests import Interest, filter_of, interests_in
 from amicity.errors import InputError
 from amicity.graph.facts import Fact, is_path
 from amicity.graph.notation.parser import read_one
@@ -29,7 +29,7 @@ class Threshold:
         has_path = any(is_path(relation) for _, relation, _ in pattern)
         if has_path or least not in map(str, range(1, len(pattern) + 1)):
             raise InputError("a pattern interest has no path, and asks for 1 to all of its edges")
-        self._edges = InterestIndex((one, True) for one in interests_in(pattern))
+        self._edges = filter_of(tuple(interests_in(pattern)))
         self._live: LiveMatches | None = None
         if len(pattern) <= MAX_INTEREST_EDGES:
             self._live = LiveMatches(Graph(), Plan(pattern.edges), len(pattern) - int(least))

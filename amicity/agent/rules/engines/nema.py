@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 
-from amicity.agent.interests import LIKE_KINDS, Interest, InterestIndex, concept
+from amicity.agent.interests import LIKE_KINDS, Interest, concept, filter_of
 from amicity.agent.rules.engines import Finding, Findings, NearMiss
 from amicity.agent.spec import Rule
 from amicity.graph.facts import Fact
@@ -43,7 +43,7 @@ class Finder:
         self._interests = list(
             dict.fromkeys(one for interest in interests for one in _reworded(interest, synonyms))
         )
-        self._plausible = InterestIndex((interest, True) for interest in self._interests)
+        self._plausible = filter_of(tuple(self._interests))
 
     def interests(self) -> Sequence[Interest]:
         return self._interests
