@@ -375,6 +375,14 @@ def test_what_the_file_no_longer_shows_is_cleared(agents, broker, write, reloads
     wait_for(lambda: not left(), left)
 
 
+def test_a_sensors_state_is_retained_before_its_config(agents, broker, write):
+    """Only the state tells a later start where the config is, so a kill must not part them."""
+    with broker.client("my/ha/#", "amicity/situation/#") as client:
+        agents.start(write("a.yaml", LAMP + "home_assistant: {prefix: my/ha}"))
+        client.hears("my/ha/binary_sensor/amicity_lamp/light/config")
+    assert client.messages[0][0] == "amicity/situation/lamp/light"
+
+
 def test_an_agent_that_died_with_the_broker_counts_as_down_within_its_lease(
     tmp_path, write, command
 ):

@@ -68,3 +68,25 @@ def test_what_waited_for_the_broker_is_bounded_in_order_and_not_stale(broker):
     assert client.payloads("lamp") == [b"%d" % number for number in range(50)]
     assert told[0] == "dropped a message to lock: too many wait to be sent"
     assert told[1:] == ["dropped a message to lock: it has waited too long"] * 9950
+
+
+def test_a_cleared_topic_is_not_filled_again_by_a_message_that_was_waiting(broker):
+    async def run():
+        connection = Connection(Broker(HOST, broker.port), pytest.fail, pytest.fail)
+
+        def begin():
+            connection.send(Outgoing("config", b"old", retain=True))
+            connection.send(Outgoing("other", b"kept"))
+            connection.clear("config")
+            connection.release()
+
+        connection.on_up = begin
+        task = asyncio.create_task(connection.run())
+        for topic in ("other", "config"):
+            await asyncio.to_thread(client.hears, topic)
+        task.cancel()
+        await asyncio.wait([task])
+
+    with broker.client("config", "other") as client:
+        asyncio.run(run())
+    assert client.payloads("config") == [b""]

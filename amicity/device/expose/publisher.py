@@ -68,12 +68,6 @@ class Publisher:
 
     def update(self) -> None:
         runner, agent, now_us = self._runner, self._runner.agent, self._runner.clock.now_us()
-        if not self._has_begun:
-            self._has_begun = True
-            if not self._spec.expose:
-                self._retain(topics.of_agent("view", runner.name), b"")
-            for pattern, topic in self._configs.items():
-                self._retain(topic, discovery.config(self._spec, pattern))
         if now_us >= self._repeat_us:
             self._repeat_us = now_us + self._spec.lease_us // _REPEATS_PER_LEASE
             self._states, self._has_news = {}, True
@@ -81,6 +75,13 @@ class Publisher:
         self._send_records()
         if self._configs and self._has_news:
             self._update_sensors()
+        if not self._has_begun:
+            self._has_begun = True
+            if not self._spec.expose:
+                self._retain(topics.of_agent("view", runner.name), b"")
+            # After the states, since only they tell a later start where the configs are.
+            for pattern, topic in self._configs.items():
+                self._retain(topic, discovery.config(self._spec, pattern))
         if self._spec.expose and agent.turns != self._shown_turn and now_us >= self._next_view_us:
             self._shown_turn, self._next_view_us = agent.turns, now_us + VIEW_EVERY_US
             view = encode_view(agent, self._redaction, runner.metrics())
@@ -120,17 +121,14 @@ class Publisher:
         if not (payload and pattern):
             return
         if pattern not in self._configs:
-            self._clear(topic)
+            self._runner.connection.clear(topic)
         config_topic = discovery.config_topic_in(payload, self._spec.name, pattern)
         if config_topic != self._configs.get(pattern):
-            self._clear(config_topic)
+            self._runner.connection.clear(config_topic)
 
     def _clear_obsolete_config(self, topic: str, payload: bytes) -> None:
         if payload and topic not in self._configs.values():
-            self._clear(topic)
-
-    def _clear(self, topic: str) -> None:
-        self._runner.outbox.put(Outgoing(topic, b"", retain=True))
+            self._runner.connection.clear(topic)
 
     def _retain(self, topic: str, payload: bytes) -> None:
         self._runner.connection.send(Outgoing(topic, payload, retain=True))

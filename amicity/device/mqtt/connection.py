@@ -158,6 +158,12 @@ class Connection:
         """At QoS 1, in order, after an outage if need be."""
         self.outbox.put(message)
 
+    def clear(self, topic: str) -> None:
+        """Delete a retained message, and any that `send` would still put in its place."""
+        self._fleeting = deque(one for one in self._fleeting if one.topic != topic)
+        self._fleeting_bytes = sum(len(one.payload) for one in self._fleeting)
+        self.keep(Outgoing(topic, b"", retain=True))
+
     def release(self) -> None:
         self._released.set()
 
